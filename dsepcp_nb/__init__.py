@@ -1,0 +1,1 @@
+"""Find the causal graph behind a table of observations."""
