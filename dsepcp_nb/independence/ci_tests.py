@@ -98,6 +98,7 @@ class CITest:
     label = "custom"
     seconds_per_test: float | None = None  # set by compiled tests, which threads can share
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # what recovery would use, where that is not simply all the rows
 
     def __init__(self, names: Iterable[Hashable]) -> None:
         self.names = tuple(names)
@@ -161,7 +162,7 @@ def _checked_pvalue(test: CITest, x: int, y: int, given: tuple[int, ...]) -> flo
 class _Reordered(CITest):
     def __init__(self, test: CITest, order: Indices) -> None:
         self.test, self.order = test, order.tolist()
-        self.label, self.warnings = test.label, test.warnings
+        self.label, self.warnings, self.notes = test.label, test.warnings, test.notes
         super().__init__(test.names[v] for v in self.order)
 
     def pvalue(self, x: int, y: int, given: Sequence[int]) -> float:
