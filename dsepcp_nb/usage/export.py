@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from ..foundations.errors import InputError, check_choice, listed
+from ..foundations.named_graphs import as_graph
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -31,11 +32,7 @@ __all__ = ['FORMULA', 'GRAPH_SUFFIXES', 'edge_table', 'adjacency', 'to_dag', 'ed
 def _arcs(graph: Any) -> nx.DiGraph:
     import networkx as nx
 
-    graph = getattr(graph, "cpdag", graph)
-    if not isinstance(graph, nx.Graph):
-        raise InputError(f"Expected a result or a networkx graph, but got a {type(graph).__name__}.")
-    if looped := list(nx.nodes_with_selfloops(graph)):
-        raise InputError(f"An edge joins {listed(looped)} to itself. Remove it from the graph.")
+    graph = as_graph(graph)
     return graph if type(graph) is nx.DiGraph else nx.DiGraph(graph)
 
 
