@@ -6,6 +6,7 @@
 __all__ = ['check_whole', 'check_between', 'Ledger', 'Search', 'retest', 'are_banned']
 
 # %% ../../nbs/independence/05_search.ipynb #93848f0a
+import sys
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -104,7 +105,7 @@ class Search:
         self.phase = self.ledger.phase
         self.finished = np.zeros(n, np.int64)  # a bit for each recent set of variables that PC has finished
         self.runner = Runner(test, n_jobs, backend, self.progress)
-        self.warned_of_density = False
+        self.warnings: list[str] = []
 
     def __enter__(self) -> Self:
         return self
@@ -215,15 +216,16 @@ def _order_zero(search: Search) -> tuple[Pairs, Floats]:
 # %% ../../nbs/independence/05_search.ipynb #d89b3c2b
 def _warn_if_dense(search: Search, skeleton: Skeleton, batch: Batch) -> None:
     edges, n = len(skeleton.edges), len(skeleton.variables)
-    if batch.order < 2 or edges < 200 or search.warned_of_density:
+    if batch.order < 2 or edges < 200 or search.warnings:
         return
     crowded = edges > max(1000, n * n / 8)
     if crowded or search.runner.placement.estimate(float(worst_case(batch).sum())) > 120:
-        search.warned_of_density = True
-        warnings.warn(
-            f"The graph is dense: {edges:,} pairs of {n:,} variables are still joined at order {batch.order}, "
-            f"so this may take very long. max_order={batch.order - 1} would bound the work. A common cause "
-            "that is missing from the table has this effect.",
-            DataWarning,
-            stacklevel=2,
+        search.warnings.append(
+            f"The graph is dense: {edges:,} pairs of {n:,} variables are still joined at order "
+            f"{batch.order}, so this may take very long. max_order={batch.order - 1} would bound the work. "
+            "A common cause that is missing from the table has this effect."
         )
+        level = 1  # point at the first caller outside the package
+        while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("dsepcp_nb."):
+            level += 1
+        warnings.warn(search.warnings[0], DataWarning, stacklevel=level)
