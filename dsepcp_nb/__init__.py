@@ -32,6 +32,7 @@ _HOMES = {
     "study.simulation": ("network", "random_dag", "sachs_data", "simulate"),
     "usage.covariance": ("Covariance",),
     "usage.discover": ("discover",),
+    "usage.files": ("read_table",),
     "usage.plots": ("draw_graph",),
     "usage.result": ("Result", "load"),
 }
@@ -57,6 +58,7 @@ __all__ = [
     "partition",
     "pc",
     "random_dag",
+    "read_table",
     "refine",
     "sachs_data",
     "simulate",
@@ -78,6 +80,7 @@ if TYPE_CHECKING:
     from .study.simulation import network, random_dag, sachs_data, simulate
     from .usage.covariance import Covariance
     from .usage.discover import discover
+    from .usage.files import read_table
     from .usage.plots import draw_graph
     from .usage.result import Result, load
 else:

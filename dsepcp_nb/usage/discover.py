@@ -10,6 +10,7 @@ import os
 import warnings
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
+from numbers import Integral
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -17,12 +18,12 @@ import numpy as np
 
 from ..foundations.arrows import PartlyDirected
 from ..foundations.errors import DataWarning, InputError, check_choice, listed
-from ..foundations.knowledge import Knowledge, match_columns
+from ..foundations.knowledge import REQUIRED, Knowledge, match_columns
 from ..foundations.progress import Progress
-from ..foundations.skeletons import NO_PAIRS, Skeleton, Step
+from ..foundations.skeletons import NO_PAIRS, Skeleton, Step, distinct
 from ..foundations.workers import check_backend, resolve_jobs
 from ..independence.ci_tests import CITest, TestFunction, in_canonical_order
-from ..independence.search import Search, check_between, check_whole
+from ..independence.search import Search, are_banned, check_between, check_whole
 from ..method.dsep_cp import dsep_cp
 from ..method.orientation import orient
 from ..method.partition import SEPARATORS, partition
@@ -62,8 +63,8 @@ class _Options(NamedTuple):
     penalty: float
     seed: int
 
-# %% ../../nbs/usage/05_discover.ipynb #3b6d6b1a
-def _check_options(options: _Options) -> None:
+# %% ../../nbs/usage/05_discover.ipynb #7b80e713
+def _check_options(options: _Options, n_jobs: int | None, backend: str | None, progress: bool | None) -> None:
     if not callable(options.method):
         check_choice("method", options.method, METHODS)
     check_between("alpha", options.alpha, 0, 1)
@@ -75,35 +76,38 @@ def _check_options(options: _Options) -> None:
     check_between("effort", options.effort, 0, np.inf)
     check_between("penalty", options.penalty, 0, np.inf)
     check_whole("seed", options.seed, 0)
-
-
-def _check_running(n_jobs: int | None, backend: str | None, progress: bool | None) -> None:
     if n_jobs is not None:
         resolve_jobs(n_jobs)
     check_backend(backend)
     Progress(progress)
 
+# %% ../../nbs/usage/05_discover.ipynb #f30d7343
+def _read_files(data: Any, knowledge: object) -> tuple[Any, Knowledge | None, tuple[str, ...]]:
+    if not isinstance(knowledge, Knowledge | str | os.PathLike | None):
+        raise InputError(
+            "knowledge must be a Knowledge, as in Knowledge(required=[('cause', 'effect')]), or the path of "
+            f"a Tetrad knowledge file, not a {type(knowledge).__name__}."
+        )
+    is_file = isinstance(data, str | os.PathLike) or hasattr(type(data), "read")
+    if not is_file and isinstance(knowledge, Knowledge | None):
+        return data, knowledge, ()
+    from dsepcp_nb.usage.files import read_table
 
-def _as_knowledge(knowledge: object) -> Knowledge | None:
-    if isinstance(knowledge, str | os.PathLike):
-        return Knowledge.read(knowledge)
-    if knowledge is None or isinstance(knowledge, Knowledge):
-        return knowledge
-    raise InputError(
-        "knowledge must be a Knowledge, as in Knowledge(required=[('cause', 'effect')]), or the path of a "
-        f"Tetrad knowledge file, not a {type(knowledge).__name__}."
-    )
+    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
+        known = knowledge if isinstance(knowledge, Knowledge | None) else Knowledge.read(knowledge)
+        data = read_table(data) if is_file else data
+    for other in caught:
+        if other.category is not DataWarning:
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    return data, known, tuple(str(ours.message) for ours in caught if ours.category is DataWarning)
 
-# %% ../../nbs/usage/05_discover.ipynb #7b80e713
+# %% ../../nbs/usage/05_discover.ipynb #1e23d68b
 Source = Table | Covariance | CITest
 
 
-def _read(data: Any, test: str | TestFunction, categorical: Any, continuous: Any, missing: str) -> Source:
-    if isinstance(test, CITest) or (isinstance(test, type) and issubclass(test, CITest)):
-        raise InputError("A CITest holds its own data. Pass it in place of the data: discover(my_test).")
-    if not callable(test):
-        check_choice("test", test, TESTS)
-    check_choice("treatment of missing cells", missing, ("test-wise", "drop"))
+def _as_source(
+    data: Any, test: str | TestFunction, categorical: Any, continuous: Any, missing: str
+) -> Source:
     if hasattr(type(data), "is_directed"):
         raise InputError("A graph is not data. Pass Oracle(graph) or simulate(graph, rows).")
     if not isinstance(data, Covariance | CITest):
@@ -120,18 +124,15 @@ def _read(data: Any, test: str | TestFunction, categorical: Any, continuous: Any
         check_distinct(data.names)
     return data
 
-# %% ../../nbs/usage/05_discover.ipynb #2ed704ef
-def _in_column_names(knowledge: Knowledge, columns: tuple[Hashable, ...]) -> Knowledge:
-    groups = knowledge.required + knowledge.forbidden + knowledge.tiers
-    column = match_columns((name for group in groups for name in group), columns, "column in the knowledge")
-    return Knowledge(
-        required=[(column[cause], column[effect]) for cause, effect in knowledge.required],
-        forbidden=[(column[cause], column[effect]) for cause, effect in knowledge.forbidden],
-        tiers=[[column[name] for name in tier] for tier in knowledge.tiers],
-        forbidden_within=knowledge.forbidden_within,
-    )
 
+def _check_reading(test: object, missing: str) -> None:
+    if isinstance(test, CITest) or (isinstance(test, type) and issubclass(test, CITest)):
+        raise InputError("A CITest holds its own data. Pass it in place of the data: discover(my_test).")
+    if not callable(test):
+        check_choice("test", test, TESTS)
+    check_choice("treatment of missing cells", missing, ("test-wise", "drop"))
 
+# %% ../../nbs/usage/05_discover.ipynb #6054f815
 def _check_problem(source: Source, test: str | TestFunction, options: _Options) -> None:
     if isinstance(source, Table):
         plain = not (source.has_missing or source.levels.any())
@@ -141,66 +142,93 @@ def _check_problem(source: Source, test: str | TestFunction, options: _Options) 
     else:
         bulk, held = type(source).dependent_pairs is not CITest.dependent_pairs, 0
     check_memory(len(source.names), bulk=bulk, held=held)
-    if options.orient != "non-gaussian":
-        return
-    need = "orient='non-gaussian' needs rows of continuous data"
-    if not isinstance(source, Table):
-        raise InputError(f"{need}, not a {type(source).__name__}. Pass the table, or use orient='cpdag'.")
-    if categories := [source.names[v] for v in source.levels.nonzero()[0]]:
-        raise InputError(
-            f"{need}, but {listed(categories)} are categorical. Drop them, or use orient='cpdag'."
-        )
+    if options.orient == "non-gaussian":
+        need = "orient='non-gaussian' needs rows of continuous data"
+        if not isinstance(source, Table):
+            raise InputError(f"{need}, not a {type(source).__name__}. Pass the table, or use orient='cpdag'.")
+        if found := [source.names[v] for v in source.levels.nonzero()[0]]:
+            raise InputError(
+                f"{need}, but {listed(found)} are categorical. Drop them, or use orient='cpdag'."
+            )
 
-# %% ../../nbs/usage/05_discover.ipynb #f30d7343
-def _settle_method(method: str | Method, test: CITest) -> str | Method:
-    return "dsep-cp" if method == "auto" else method
-
-
-def _name(choice: object) -> str:
-    return choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
-
-
-def _settings(options: _Options) -> dict[str, Setting]:
-    read = () if callable(options.method) else _OPTIONS_OF[options.method]
-    plain = options._replace(
-        alpha=float(options.alpha),
-        max_order=None if options.max_order is None else int(options.max_order),
-        leaf_size=None if options.leaf_size is None else int(options.leaf_size),
-        refine=_name(options.refine),
-        effort=float(options.effort),
-        penalty=float(options.penalty),
-        seed=int(options.seed),
+# %% ../../nbs/usage/05_discover.ipynb #564f34e3
+def _fit_knowledge(knowledge: Knowledge, source: Source) -> Knowledge:
+    "`knowledge` in the columns' own names: the '3' of a file may stand for the column 3."
+    columns = source.columns if isinstance(source, Table) else source.names
+    knowledge.rules(source.names, columns)  # raises if it does not fit
+    groups = knowledge.required + knowledge.forbidden + knowledge.tiers
+    column = match_columns((name for group in groups for name in group), columns)
+    return Knowledge(
+        required=[(column[cause], column[effect]) for cause, effect in knowledge.required],
+        forbidden=[(column[cause], column[effect]) for cause, effect in knowledge.forbidden],
+        tiers=[[column[name] for name in tier] for tier in knowledge.tiers],
+        forbidden_within=knowledge.forbidden_within,
     )
-    return {name: getattr(plain, name) for name in ("alpha", "max_order", *read, "orient", "seed")}
+
+# %% ../../nbs/usage/05_discover.ipynb #c06990fd
+def _ordered_test(source: Source, test: str | TestFunction, seed: int) -> CITest:
+    chosen = source if isinstance(source, CITest) else choose_test(source, test, seed=seed)
+    own = {name for name, member in vars(CITest).items() if getattr(type(chosen), name, member) is not member}
+    if "reordered" not in own and own & {"separate", "dependent_pairs", "association", "likelihood"}:
+        return chosen
+    return in_canonical_order(chosen)
+
+
+def _settle_method(method: str | Method, test: CITest) -> str | Method:
+    if method not in ("auto", "dsep-cp+"):
+        return method
+    return "dsep-cp"
+
+# %% ../../nbs/usage/05_discover.ipynb #5301a43d
+def _plain(choice: Any) -> Setting:
+    if callable(choice):
+        return str(getattr(choice, "__name__", type(choice).__name__))
+    if choice is None:
+        return None
+    return (
+        str(choice)
+        if isinstance(choice, str)
+        else int(choice)
+        if isinstance(choice, Integral)
+        else float(choice)
+    )
 
 
 def _setup(source: Source, test: CITest, options: _Options, knowledge: Knowledge | None) -> Setup:
-    method = f"custom ({_name(options.method)})" if callable(options.method) else options.method
-    rows = source.rows if isinstance(source, Covariance) else None
-    reading = "continuous" if rows else "as the test reads it"
-    columns, readings = source.names, dict.fromkeys(source.names, reading)
+    method = f"custom ({_plain(options.method)})" if callable(options.method) else options.method
+    read = ("alpha", "max_order", *_OPTIONS_OF.get(method, ()), "orient", "seed")
+    settings = {name: _plain(getattr(options, name)) for name in read}
     notes, cautions = tuple(test.notes), tuple(test.warnings)
     if isinstance(source, Table):
         rows, columns, readings = len(source.values), source.columns, source.readings
         notes, cautions = source.notes + notes, source.warnings + cautions
-    return Setup(method, test.label, _settings(options), rows, columns, readings, notes, cautions, knowledge)
+        return Setup(method, test.label, settings, rows, columns, readings, notes, cautions, knowledge)
+    size, reading = (
+        (source.rows, "continuous") if isinstance(source, Covariance) else (None, "read by the test")
+    )
+    readings = dict.fromkeys(source.names, reading)
+    return Setup(method, test.label, settings, size, source.names, readings, notes, cautions, knowledge)
 
-# %% ../../nbs/usage/05_discover.ipynb #cc348df1
+# %% ../../nbs/usage/05_discover.ipynb #149d1079
 def _find_skeleton(search: Search, options: _Options) -> Step:
     method, leaf_size, separators = options.method, options.leaf_size, options.separators
     if len(search.names) < 2:
         return Step(np.arange(len(search.names)), NO_PAIRS)
     if callable(method):
-        found = method(search)
-    elif method == "pc":
-        found = pc(search)
-    else:
-        stages: dict[str, Any] = {
-            "partition": partial(partition, separators=separators),
-            "refine": partial(refine, rule=options.refine),
-        }
-        found = dsep_cp(search, leaf_size=leaf_size, **stages)
-    return found if isinstance(found, Step) else Step(found.variables, found.edges)
+        return _run_custom(search, method)
+    if method == "pc":
+        skeleton = pc(search)
+        return Step(skeleton.variables, skeleton.edges)
+    if method == "sada":
+        from dsepcp_nb.method.sada import sada
+
+        return sada(search, leaf_size=leaf_size)
+    if method in ("cp", "capa"):
+        from dsepcp_nb.method.baselines import capa, cp
+
+        return (cp if method == "cp" else capa)(search, leaf_size=leaf_size, separators=separators)
+    split, mend = partial(partition, separators=separators), partial(refine, rule=options.refine)
+    return dsep_cp(search, leaf_size=leaf_size, partition=split, refine=mend)
 
 
 def _find_graph(
@@ -216,7 +244,25 @@ def _find_graph(
         direct_by_noise(search, graph, source.values[:, [place[name] for name in search.names]])
     return graph, gains
 
-# %% ../../nbs/usage/05_discover.ipynb #1e23d68b
+# %% ../../nbs/usage/05_discover.ipynb #19ddce10
+def _run_custom(search: Search, method: Method) -> Step:
+    with search.phase("custom"):
+        found, n = method(search), len(search.names)
+    if not isinstance(found, Step | Skeleton):
+        raise InputError(f"A method must return a Step or a Skeleton, not a {type(found).__name__}.")
+    edges = np.asarray(found.edges) if len(found.edges) else NO_PAIRS
+    are_pairs = edges.dtype.kind in "iu" and edges.shape[1:] == (2,)
+    if not are_pairs or ((edges < 0) | (edges >= n)).any() or (edges[:, 0] == edges[:, 1]).any():
+        raise InputError(f"A method's edges must be pairs of different variable numbers, from 0 to {n - 1}.")
+    edges = edges.astype(np.int64)
+    if search.rules is not None:
+        edges = np.concatenate(
+            [edges[~are_banned(search.rules, edges)], np.argwhere(search.rules == REQUIRED)]
+        )
+    step = found if isinstance(found, Step) else Step(found.variables, edges)
+    return step._replace(variables=np.arange(n), edges=distinct(np.sort(edges, axis=1)))
+
+# %% ../../nbs/usage/05_discover.ipynb #2fe17838
 def discover(
     data: Any,
     *,
@@ -239,21 +285,43 @@ def discover(
     progress: bool | None = None,
     seed: int = 0,
 ) -> Result:
-    "Find the causal graph behind `data`."
+    """Find the causal graph behind `data`, assuming no hidden common cause, no cycle and independent rows.
+
+    Args:
+        data: A DataFrame, a 2-D array of rows by columns, a path, a `Covariance`, or a `CITest`.
+        method: "auto", "dsep-cp+", "dsep-cp", "pc", "cp", "capa", "sada", or a function of a `Search`.
+        test: "auto", "fisher-z", "rank", "g-square", "chi-square", "mixed", "nonlinear", or a function
+            `test(x, y, z)` of columns that returns a p-value.
+        alpha: A test separates a pair if its p-value is above this. Recovery starts from what is left.
+        max_order: The most variables that a test conditions on; None for no limit.
+        leaf_size: The most variables that are solved without a split; by default a tenth, and at least 3.
+        refine: Which edges to test again after a merge: "crossing", "collider", "y-structure", "all", or a
+            rule of your own.
+        separators: What the partition conditions on: the "strongest" neighbours, all "neighbours", or "all".
+        orient: "cpdag", or "non-gaussian" to direct more edges from the shape of the noise.
+        effort: Scales how long recovery searches.
+        penalty: Scales what an edge costs in recovery. Raise it for a sparser graph.
+        knowledge: A `Knowledge`, or the path of a knowledge file in Tetrad's format.
+        categorical: The columns to read as categories. Other columns of numbers are then quantities.
+        continuous: Columns to read as quantities, however few values they take.
+        missing: "test-wise" gives each test the rows complete in its columns; "drop" keeps complete rows.
+        n_jobs: How many workers; -1 for every core. By default they are used when the work is worth it.
+        backend: "threads", "processes" or "dask". By default it suits the test.
+        progress: Whether to show a bar. By default, on long runs in a terminal or a notebook.
+        seed: For the random choices of recovery, SADA and the nonlinear test.
+    """
     began = perf_counter()
     options = _Options(method, alpha, max_order, leaf_size, refine, separators, orient, effort, penalty, seed)
-    _check_options(options)
-    _check_running(n_jobs, backend, progress)
-    known = _as_knowledge(knowledge)
-    source = _read(data, test, categorical, continuous, missing)
+    _check_options(options, n_jobs, backend, progress)
+    _check_reading(test, missing)
+    data, known, cautions = _read_files(data, knowledge)
+    source = _as_source(data, test, categorical, continuous, missing)
     _check_problem(source, test, options)
-    if known is not None:
-        known = _in_column_names(known, source.columns if isinstance(source, Table) else source.names)
-    chosen = source if isinstance(source, CITest) else choose_test(source, test, seed=seed)
+    known = known and _fit_knowledge(known, source)
+    chosen = _ordered_test(source, test, seed)
     options = options._replace(method=_settle_method(method, chosen))
     setup = _setup(source, chosen, options, known)
-    chosen = in_canonical_order(chosen)
-    for message in setup.warnings:
+    for message in (cautions := cautions + setup.warnings):
         warnings.warn(message, DataWarning, stacklevel=2)
     running: dict[str, Any] = {"n_jobs": n_jobs, "backend": backend, "progress": progress}
     with Search(chosen, alpha=alpha, max_order=max_order, seed=seed, **running) as search:
@@ -261,4 +329,5 @@ def discover(
         search.ledger.book("prepare", seconds=perf_counter() - began)
         tree = _find_skeleton(search, options)
         graph, gains = _find_graph(search, tree, source, options)
+        setup = setup._replace(warnings=(*cautions, *search.warnings))
         return Result(keep_record(setup, search, tree, graph, gains))
