@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..foundations.errors import InputError, check_choice, listed
+from ..independence.categorical import Categorical
 from ..independence.ci_tests import CITest, FunctionTest
 from ..independence.fisher_z import FisherZ, collinearity_warnings, correlation_matrix, normalised
 from .covariance import Covariance
@@ -23,7 +24,7 @@ TESTS = ("auto", "fisher-z", "rank", "g-square", "chi-square", "mixed", "nonline
 def choose_test(
     table: Table | Covariance, test: str | Callable[..., float] = "auto", *, seed: int = 0
 ) -> CITest:
-    "The CI test for `table`: one of `TESTS`, or a function `test(x, y, z)` of columns that returns a p-value."
+    "The CI test for `table`: one of `TESTS`, or a function `test(x, y, z)` that returns a p-value."
     if not callable(test):
         check_choice("test", test, TESTS)
     if isinstance(table, Covariance):
@@ -34,8 +35,10 @@ def choose_test(
         chosen = FisherZ(normalised(table.matrix.copy()), table.rows, table.names)
     elif callable(test):
         return FunctionTest(table.values, table.names, test)
+    elif test in ("auto", "g-square", "chi-square") and table.names and table.levels.all():
+        return Categorical(table.values, table.names, pearson=test == "chi-square")
     elif test not in ("auto", "fisher-z") or table.has_missing or (test == "auto" and table.levels.any()):
-        raise InputError("Only complete, continuous data can be tested, with 'fisher-z' or a function.")
+        raise InputError("The columns must be all categorical, or all continuous and complete.")
     elif unordered := [table.names[v] for v in np.flatnonzero(table.levels > 2)]:
         raise InputError(f"The test {test!r} needs numbers, but {listed(unordered)} are categorical.")
     else:
