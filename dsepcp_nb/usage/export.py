@@ -136,7 +136,7 @@ def _cell(value: object) -> str:
     text = str(value)
     if isinstance(value, str) and FORMULA.match(text):
         text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]|^[\s#]|\s$|^$', text) else text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]|^[\s#]|\s$', text) else text
 
 
 def edges_csv(table: pd.DataFrame) -> str:

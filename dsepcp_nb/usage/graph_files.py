@@ -54,7 +54,7 @@ _MARK = r"(?<=\s)(?:[<o]?-+[>o]?|[–—])(?=\s)|<-+>?|-+>|--+|[→←↔]"
 
 
 def _typed_arrows(text: str) -> _Read:
-    arcs = []
+    arcs: _Arcs = []
     for number, line in _lines(text):
         line = line.removesuffix(";")
         marks = [found for found in re.finditer(f'"[^"]*"|({_MARK})', line) if found[1]]
@@ -111,7 +111,7 @@ def _under_header(text: str) -> _Read | None:
 
 
 def _named_columns(rows: Iterable[tuple[int, list[str]]], header: list[str], ends: tuple[str, str]) -> _Read:
-    nodes, arcs = [], []
+    nodes, arcs = list[str](), _Arcs()
     for number, cells in rows:
         if any(cells[len(header) :]) or len(cells) <= max(map(header.index, ends)):
             raise InputError(f"Line {number} has {len(cells)} cells, but the header has {len(header)}.")
@@ -128,7 +128,7 @@ def _bare_pairs(text: str) -> _Read:
     first = re.sub(r'"[^"]*"', "", next(_lines(text))[1])
     text = re.sub(r"\Asep=.\n", "\n", text)  # a hint for Excel
     separator = next((mark for mark in _SEPARATORS if mark in first), " ")
-    arcs = []
+    arcs: _Arcs = []
     for number, cells in _rows(text, separator):
         while cells and cells[-1] in ("", "{}"):
             cells.pop()
@@ -145,7 +145,8 @@ def _bare_pairs(text: str) -> _Read:
 # %% ../../nbs/usage/12_graph_files.ipynb #15b1fc0c
 def _tetrad(text: str) -> _Read:
     nodes: dict[str, None] = {}
-    sections, arcs = [""], []
+    arcs: _Arcs = []
+    sections = [""]
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if line.endswith(":") and " " in line and not line[0].isdigit():
             sections.append(line.lower())
@@ -192,7 +193,7 @@ def _graphml(text: str) -> _Read:
         given = {node: str(value) for node, value in graph.nodes(data=attribute) if value is not None}
         if len(set(given.values())) == len(graph):
             name = given
-    arcs = []
+    arcs: _Arcs = []
     for source, target, kind in graph.edges(data="type"):
         arcs.append((name[source], name[target]))
         if not graph.is_directed() or str(kind).lower() == "undirected":
