@@ -33,7 +33,7 @@ def correlation_matrix(values: Floats) -> Floats:
     mean = sum((block - low).sum(axis=0) / spread for block in blocks) / rows
 
     def scatter(block: Floats) -> Floats:
-        centred = block - low
+        centred: Floats = block - low
         centred /= spread
         centred -= mean
         return centred.T @ centred
@@ -160,7 +160,7 @@ def collinearity_warnings(correlation: Floats, rows: int, names: Sequence[Hashab
             "few columns at a time still hold, and degenerate ones are skipped. More rows would help."
         )
         copies = _pairs_beyond(correlation, 1 - NO_VARIANCE)
-        involved = np.unique(copies) if len(copies) else []
+        involved: list[int] = np.unique(copies).tolist()
     else:
         involved = _collinear_columns(correlation)
     if len(involved):
@@ -198,7 +198,7 @@ class FisherZ(CITest):
 
     def __init__(self, correlation: Floats, rows: int, names: Iterable[Hashable]) -> None:
         super().__init__(names)
-        self.correlation, self.rows = np.require(correlation, np.float64, "CW"), int(rows)
+        self.correlation, self.rows = np.require(correlation, np.float64, ["C", "W"]), int(rows)
         if self.correlation.shape != (len(self.names),) * 2 or not np.allclose(correlation.diagonal(), 1):
             raise InputError("FisherZ needs a square correlation matrix with one name for each row.")
 

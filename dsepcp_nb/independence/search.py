@@ -133,6 +133,10 @@ class Search:
         "Each variable's neighbours in `skeleton`, likeliest separators first."
         return neighbour_pools(skeleton.edges, self._marginal[1])
 
+    def marginal_pools(self) -> Pools:
+        "The pools of the pairs that order 0 left joined."
+        return neighbour_pools(*self._marginal)
+
     def numbers(self, names: Iterable[Hashable]) -> Indices:
         "The variables with these names."
         number, wanted = {name: v for v, name in enumerate(self.names)}, list(names)
@@ -171,21 +175,21 @@ def retest(
     found = search.run(batch)
     separated = found.pvalues.nonzero()[0]
     if len(separated):
-        rows = (column.take(separated, axis=0) for column in (pairs, found.sets, found.pvalues))
-        search.separations.add(search.ledger.current, *rows)
+        parted, sets = pairs.take(separated, axis=0), found.sets.take(separated, axis=0)
+        search.separations.add(search.ledger.current, parted, sets, found.pvalues.take(separated))
         skeleton = skeleton.keep(found.pvalues == 0) if search.rules is None else search.unseparated(skeleton)
     return skeleton, pairs.compress(found.tests, axis=0)
 
 
 def _are_required(rules: NDArray[np.int8], pairs: Pairs) -> Flags:
     x, y = pairs.T
-    return np.logical_or(rules[x, y] == REQUIRED, rules[y, x] == REQUIRED)
+    return np.equal(rules[x, y], REQUIRED) | np.equal(rules[y, x], REQUIRED)
 
 
 def are_banned(rules: NDArray[np.int8], pairs: Pairs) -> Flags:
     "For each pair, whether knowledge forbids an edge either way."
     x, y = pairs.T
-    return np.logical_and(rules[x, y] == FORBIDDEN, rules[y, x] == FORBIDDEN)
+    return np.equal(rules[x, y], FORBIDDEN) & np.equal(rules[y, x], FORBIDDEN)
 
 # %% ../../nbs/independence/05_search.ipynb #146a9681
 def _order_zero(search: Search) -> tuple[Pairs, Floats]:

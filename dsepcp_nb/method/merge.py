@@ -21,4 +21,4 @@ def merge(*solved: Skeleton) -> Skeleton:
     _, first, keepers = np.unique(found[:, 0] * n + found[:, 1], return_index=True, return_counts=True)
     edges = found[first]
     holders = (holds[:, edges[:, 0]] & holds[:, edges[:, 1]]).sum(axis=0)
-    return Skeleton(holds.any(axis=0).nonzero()[0], edges[keepers == holders])
+    return Skeleton(np.flatnonzero(holds.any(axis=0)), edges[keepers == holders])
