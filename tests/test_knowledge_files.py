@@ -68,6 +68,11 @@ def test_text_matches_integer_columns(read):
         Knowledge(required=[("2", "0")], forbidden=[(2, 0)]).rules([0, 1, 2])
 
 
+def test_names_match_however_their_accents_and_spaces_are_typed(read):
+    known = read('requiredirect\nco\u0302te "blood  pressure"')
+    assert known.rules(["c\u00f4te", "blood pressure "])[0, 1] == REQUIRED
+
+
 def test_columns_left_out_of_the_tests():
     known = Knowledge(forbidden=[("id", "a")], tiers=[["id", "a"], ["b"]])
     assert known.rules(["a", "b"], ["id", "a", "b"]).tolist() == [[0, 0], [FORBIDDEN, 0]]
@@ -99,6 +104,7 @@ def test_groups_commas_and_next_tier_only(read):
     ("text", "message"),
     [
         ("/knowledge\naddtemporl\n1 a", "Line 2.*'addtemporal'"),
+        (" \n", "empty"),
         ("addtemporal\na b", "Line 2.*tier number"),
         ("forbiddirect\n\na b c", "Line 3.*a cause and an effect"),
         ("requiredgroup\na b\nforbiddirect\na b", "Line 2.*line of effects"),

@@ -10,6 +10,7 @@ import csv
 import graphlib
 import os
 import re
+import unicodedata
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
@@ -85,18 +86,23 @@ def _check_consistent(knowledge: "Knowledge") -> None:
         raise InputError(f"The required arrows form a cycle: {cycle}. Remove one of them.") from None
 
 # %% ../../nbs/foundations/05_knowledge.ipynb #850f0be1
+def _spelling(name: Hashable) -> str:
+    return unicodedata.normalize("NFC", " ".join(str(name).split()))
+
+
 def match_columns(
     names: Iterable[Hashable], columns: Collection[Hashable], what: str = "column"
 ) -> dict[Hashable, Hashable]:
     "The column that each name stands for."
     exact = {column: column for column in columns}
-    spelled = {str(column): column for column in columns}
+    spelled = {_spelling(column): column for column in columns} | {str(column): column for column in columns}
     matches = {}
     for name in names:
-        if name not in exact and str(name) not in spelled:
+        spelling = str(name) if str(name) in spelled else _spelling(name)
+        if name not in exact and spelling not in spelled:
             error = unknown(what, name, columns)
             raise InputError(f"{error} Wildcards are not supported.") if "*" in str(name) else error
-        matches[name] = exact[name] if name in exact else spelled[str(name)]
+        matches[name] = exact[name] if name in exact else spelled[spelling]
     return matches
 
 # %% ../../nbs/foundations/05_knowledge.ipynb #899d075f
@@ -152,6 +158,8 @@ def _statements(text: str) -> Iterator[tuple[int, str, list[str]]]:
 
 # %% ../../nbs/foundations/05_knowledge.ipynb #38dcc13a
 def _parse_tetrad(text: str) -> dict[str, Any]:
+    if not text.strip():
+        raise InputError("It is empty. Save it again, or search without it.")
     arrows: dict[str, list[Arrow]] = {"required": [], "forbidden": []}
     tiers: dict[int, list[str]] = {}
     flags: dict[int, str] = {}

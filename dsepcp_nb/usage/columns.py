@@ -5,10 +5,12 @@
 # %% auto #0
 __all__ = ['Floats', 'CONTINUOUS', 'CATEGORICAL', 'IDENTIFIER', 'DATE', 'FREE_TEXT', 'CONSTANT', 'EMPTY', 'NEARLY_EMPTY',
            'NUMBERS', 'MIN_ROWS', 'FEW_LEVELS', 'MOST_LEVELS', 'ROWS_PER_LEVEL', 'MISSING_MARKS', 'check_distinct',
-           'named_as_identifier', 'find_codes', 'is_counter', 'read_numbers', 'read_text', 'read_column']
+           'named_as_identifier', 'find_codes', 'is_counter', 'read_numbers', 'read_text', 'lookalike_labels',
+           'read_column']
 
 # %% ../../nbs/usage/02_columns.ipynb #416e02a4
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -138,6 +140,16 @@ def read_text(column: pd.Series, wanted: str | None) -> tuple[Floats, str]:
             "Correct or empty those cells, or list the column as categorical."
         )
     return np.where(codes < 0, np.nan, codes), _kind_of_labels(column.name, labels, int(counts.sum()))
+
+# %% ../../nbs/usage/02_columns.ipynb #f6da64e8
+def lookalike_labels(column: pd.Series) -> list[str]:
+    "The labels that differ from another only in case, spacing, character forms or a final full stop."
+    groups: dict[str, list[str]] = {}
+    for label in dict.fromkeys(cell.strip() for cell in column.unique() if isinstance(cell, str)):
+        plain = "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        if label not in MISSING_MARKS:
+            groups.setdefault(plain, []).append(label)
+    return [label for group in groups.values() if len(group) > 1 for label in group]
 
 # %% ../../nbs/usage/02_columns.ipynb #d77c7c8d
 def read_column(column: pd.Series, wanted: str | None = None) -> tuple[Floats, str]:

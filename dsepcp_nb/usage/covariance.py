@@ -7,7 +7,7 @@ __all__ = ['Covariance', 'parse_covariance']
 
 # %% ../../nbs/usage/01c_covariance.ipynb #aa36acc3
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -98,19 +98,26 @@ class Covariance:
         object.__setattr__(self, "rows", int(rows))
 
 # %% ../../nbs/usage/01c_covariance.ipynb #0c3959e2
-def _words(line: str) -> list[str]:
-    separator = "\t" if "\t" in line.strip() else "," if "," in line else " "
-    return [word.strip().strip('"') for word in re.findall(f'"[^"]*"|[^{separator}]+', line) if word.strip()]
+def _words(line: str, separator: str) -> list[str]:
+    words = re.findall(f'"[^"]*"|[^{separator}]+', line)
+    return [word.strip().strip('"') for word in words if word.strip()]
+
+
+def _names_and_rows(text: str) -> tuple[list[str], Iterator[list[str]]]:
+    lines = (line[0].strip() for line in re.finditer(r"(?m)^(?!//|#|```).*[^\s,;].*", text))
+    heading = next(lines, "")
+    separator = next((mark for mark in "\t;," if mark in heading), r"\s")
+    decimal = "." if separator == "," else ","  # a comma that separates nothing is a decimal mark
+    return _words(heading, separator), (_words(line.replace(decimal, "."), r"\s;,") for line in lines)
 
 
 def parse_covariance(raw: bytes) -> Covariance | None:
     "The matrix in UTF-8 text in Tetrad's covariance format, or None if the text is something else."
-    start = re.match(rb"(?i)(?:\s|//.*\n|#.*\n)*+(/covariance\s+)?(\d+)[ \t,]*\n", raw)
+    start = re.match(rb"(?i)(?:\s|//.*\n|#.*\n)*+(/covariance\s+)?(\d+)[ \t,;]*\n", raw)
     if not start:
         return None
-    text = raw[start.end() :].decode()
-    lines = (_words(line) for line in text.split("\n") if line.strip() and not line.startswith(("//", "#")))
-    names, first = next(lines, []), next(lines, [])
+    names, lines = _names_and_rows(raw[start.end() :].decode())
+    first = next(lines, [])
     if not start[1] and (len(names) < 2 or len(first) not in (1, len(names))):
         return None
     body, full = [first, *lines], len(first) == len(names)

@@ -64,17 +64,21 @@ def find_separator(raw: bytes) -> str:
     return max("\t;|, ", key=lambda sep: _separator_score(raw, sep))
 
 # %% ../../nbs/usage/01d_delimited.ipynb #6822a3f1
+def _is_note(row: Row) -> bool:
+    return not any(map(is_numeral, row.cells)) or re.match(r"[^\d]+[ :]", row.cells[0]) is not None
+
+
 def _evened(raw: bytes, sep: str, start: int, width: int, needed: int) -> bytes:
     "The rows from line `start` on, each with `width` cells. A row must have `needed` cells to be believed."
     text, misfits = io.StringIO(), list[Row]()
     writer = csv.writer(text, delimiter=sep, lineterminator="\n")
     for row in _rows(raw, sep):
         fits = len(row.cells) >= needed and row.extent <= width
-        if row.line < start or (not fits and row.cells[0].startswith(("#", "//"))):
+        if row.line < start or (not fits and row.cells[0].startswith(("#", "//", "```"))):
             continue
         if not fits:
             misfits.append(row)
-        if misfits and (fits or 2 * sum(map(is_numeral, row.cells)) >= len(row.cells)):
+        if misfits and (fits or not _is_note(row)):
             raise InputError(
                 f"Line {misfits[0].line:,} has {len(misfits[0].cells)} cells where the table has {needed}. "
                 "Correct it (write NA for a missing cell, and quote a cell that holds the separator), "

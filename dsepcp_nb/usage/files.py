@@ -113,13 +113,15 @@ def _read_workbook(
     raw: bytes, sheet: str | int | None, decimal: str | None, thousands: str | None, header: int | None
 ) -> pd.DataFrame:
     rows = _sheet_rows(raw, sheet)
-    cells = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
+    width = max(map(len, rows.values()), default=0)
+    padded = [row + (None,) * (width - len(row)) for row in rows.values()]
+    cells = pd.DataFrame(padded, index=list(rows), dtype=object)
     top = cells.iloc[: 200 + (header or 0)]
     texts = [
         Row(line, ["" if pd.isna(cell) else str(cell).strip() for cell in row])
         for line, *row in top.itertuples(name=None)
     ]
-    names, body = find_header(texts, cells.shape[1], header) if rows else (None, [])
+    names, body = find_header(texts, width, header) if rows else (None, [])
     if not body:
         raise InputError("There are no rows of data.")
     frame = drop_extra_rows(cells.loc[body[0].line :].reset_index(drop=True)).infer_objects()
@@ -165,6 +167,7 @@ def _refuse_matrix(frame: pd.DataFrame) -> None:
     numbers = frame.select_dtypes("number") if 2 < len(frame) <= frame.shape[1] <= len(frame) + 1 else None
     if numbers is not None and numbers.shape[1] == len(frame):
         matrix = numbers.to_numpy(np.float64, na_value=np.nan)
+        matrix = np.where(np.isnan(matrix), matrix.T, matrix)  # often only one triangle is filled in
         if np.allclose(matrix, matrix.T, atol=0) and (matrix.diagonal() > 0).all() and matrix.std() > 0:
             raise InputError(
                 "This is a covariance or correlation matrix, which needs its sample size. Save it as text "

@@ -64,6 +64,7 @@ def _are_numbered_names(row: Row, numeric: list[tuple[str, list[str]]]) -> bool:
 
 
 def _holds_names(row: Row, below: Sequence[Row]) -> bool:
+    below = [other for other in below if other.cells != row.cells] or below  # joined files repeat the names
     columns = [(cell, column) for cell, column in zip(row.cells, columns_of(below), strict=False) if column]
     numeric = [(cell, column) for cell, column in columns if _is_numeric(column)]
     labelled = [(cell, column) for cell, column in columns if cell and not _is_numeric(column)]

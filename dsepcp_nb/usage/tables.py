@@ -7,7 +7,7 @@ __all__ = ['Table', 'as_table', 'Covariance']
 
 # %% ../../nbs/usage/03_tables.ipynb #86ea24a0
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ from dsepcp_nb.usage.columns import (
     check_distinct,
     find_codes,
     is_counter,
+    lookalike_labels,
     named_as_identifier,
     read_column,
 )
@@ -101,6 +102,7 @@ class _Draft:
     values: Floats
     borrowed: bool  # is `values` the caller's memory?
     kinds: list[str]
+    lookalikes: dict[int, list[str]] = field(default_factory=dict)
 
     def writable(self) -> Floats:
         if self.borrowed:
@@ -152,6 +154,8 @@ def _draft(frame: pd.DataFrame, columns: tuple[Hashable, ...], wanted: dict[int,
         if mask is not None:  # what lies under a mask is not data
             column = (column.convert_dtypes() if column.dtype.kind in "iub" else column).mask(mask[:, place])
         values[:, place], draft.kinds[place] = read_column(column, wanted.get(place))
+        if draft.kinds[place] == CATEGORICAL and (alike := lookalike_labels(column)):
+            draft.lookalikes[place] = alike
     return draft
 
 # %% ../../nbs/usage/03_tables.ipynb #89fbb309
@@ -189,8 +193,7 @@ def _settle_numbers(draft: _Draft, find_categories: bool) -> tuple[dict[int, Flo
         if (np.floor(observed) != observed).any():
             continue
         if (levels := find_codes(observed, low[place], high[place])) is not None:
-            if find_categories:
-                draft.kinds[place], codes[place] = CATEGORICAL, levels
+            draft.kinds[place], codes[place] = CATEGORICAL if find_categories else CONTINUOUS, levels
         elif named_as_identifier(name):
             draft.kinds[place] = IDENTIFIER
         elif is_counter(observed, low[place], high[place]) and "rank" not in str(name).lower():
@@ -260,6 +263,11 @@ def _warnings(draft: _Draft) -> tuple[str, ...]:
         names = listed(name for name, kind in zip(draft.columns, draft.kinds, strict=True) if kind == reason)
         description, cure = _REASONS[reason]
         found.append(f"Left out of the tests as {description}, and kept without edges: {names}.{cure}")
+    for place, labels in draft.lookalikes.items():
+        found.append(
+            f"Column {draft.columns[place]!r} has labels that look alike but count as different categories: "
+            f"{listed(labels)}. If they mean the same, spell them the same."
+        )
     return tuple(found)
 
 
@@ -310,9 +318,12 @@ def as_table(
     draft.kinds = [wanted.get(place, kind) for place, kind in enumerate(draft.kinds)]
     codes, gaps = _settle_numbers(draft, codes_are_categories and categorical is None)
     notes = []
-    if codes:
+    if codes and codes_are_categories:
+        reading = (
+            "categories" if categorical is None else "continuous, as they were not listed as categorical"
+        )
         names = listed(columns[place] for place in codes)
-        notes.append(f"Whole numbers with few levels were read as categories: {names}.")
+        notes.append(f"Whole numbers with few levels were read as {reading}: {names}.")
     has_gaps = bool(gaps[draft.usable()].any())
     if has_gaps:
         notes.append(_treat_missing(draft, gaps, missing))
