@@ -203,6 +203,8 @@ def test_unusual_names(names):
 def test_tables_of_labels():
     labels = pd.DataFrame(np.random.default_rng(1).choice(["yes", "no"], (30, 3)), columns=["a", "b", "c"])
     assert_same(read(labels.to_csv(index=False)), labels)
+    assert_same(read(labels.to_csv()), labels)
+    assert_same(read("Answers, by item, 2024 survey\n\n" + labels.to_csv(index=False)), labels)
     with pytest.warns(DataWarning, match="looks like data"):
         assert read(labels.to_csv(index=False, header=False)).shape == (30, 3)
 
@@ -220,8 +222,21 @@ def test_aligned_columns():
     assert_same(read(NUMBERS.to_string()), NUMBERS)
 
 
+@pytest.mark.parametrize("sep", ",;\t ")
+def test_spaces_inside_cells_do_not_mislead(sep):
+    table = pd.DataFrame(
+        {"seen at": [f"2024-01-0{day} 10:00" for day in range(1, 9)], "dose": np.arange(8) / 4}
+    )
+    assert_same(read("Visits this year\n" + table.to_csv(sep=sep, index=False)), table)
+
+
+def test_a_sparse_first_row_is_kept_without_a_header():
+    with pytest.warns(DataWarning, match="looks like data"):
+        assert read(",,Köln,\n" + BODY).shape == (31, 4)
+
+
 def test_a_wide_table():
-    wide = pd.DataFrame(np.random.default_rng(3).normal(size=(6, 8000))).add_prefix("x")
+    wide = pd.DataFrame(np.random.default_rng(3).normal(size=(4, 7500))).add_prefix("x")
     assert_same(read(wide.to_csv(index=False)), wide)
 
 

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['Floats', 'CONTINUOUS', 'CATEGORICAL', 'IDENTIFIER', 'DATE', 'FREE_TEXT', 'CONSTANT', 'EMPTY', 'NEARLY_EMPTY',
-           'NUMBERS', 'MIN_ROWS', 'FEW_LEVELS', 'MOST_LEVELS', 'ROWS_PER_LEVEL', 'MISSING_MARKS', 'check_distinct',
-           'named_as_identifier', 'find_codes', 'is_counter', 'read_numbers', 'read_text', 'lookalike_labels',
-           'read_column']
+           'NUMBERS', 'MIN_ROWS', 'FEW_LEVELS', 'MOST_LEVELS', 'ROWS_PER_LEVEL', 'MISSING_MARKS', 'DATE_PATTERN',
+           'check_distinct', 'named_as_identifier', 'find_codes', 'is_counter', 'read_numbers', 'read_text',
+           'lookalike_labels', 'read_column']
 
 # %% ../../nbs/usage/02_columns.ipynb #416e02a4
 import re
@@ -94,11 +94,11 @@ def _has_stray_words(is_number: NDArray[np.bool_], counts: NDArray[np.intp]) -> 
 # %% ../../nbs/usage/02_columns.ipynb #4936c76c
 _DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}"
 _CLOCK = r"\d\d?:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm]|Z|UTC|[+-][\d:]+)?"
-_DATE = re.compile(rf"({_DAY}|[A-Za-z]{{3,9}}\.? \d\d?, \d{{4}})([T ]{_CLOCK})?|{_CLOCK}")
+DATE_PATTERN = re.compile(rf"({_DAY}|[A-Za-z]{{3,9}}\.? \d\d?, \d{{4}})([T ]{_CLOCK})?|{_CLOCK}")
 
 
 def _kind_of_labels(name: Hashable, labels: Any, rows: int) -> str:
-    if all(_DATE.fullmatch(label) for label in labels):
+    if all(DATE_PATTERN.fullmatch(label) for label in labels):
         return DATE
     most = FEW_LEVELS if named_as_identifier(name) else max(FEW_LEVELS, rows // ROWS_PER_LEVEL)
     if len(labels) <= min(most, MOST_LEVELS, rows - 1):

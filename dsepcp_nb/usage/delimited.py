@@ -17,7 +17,7 @@ from contextlib import suppress
 import pandas as pd
 
 from ..foundations.errors import DataWarning, InputError, listed
-from .columns import MISSING_MARKS
+from .columns import DATE_PATTERN, MISSING_MARKS
 from .headers import Row, columns_of, drop_extra_rows, find_header, name_columns
 from .numerals import evident_decimal, is_numeral, read_numerals
 
@@ -46,22 +46,27 @@ def _sample(raw: bytes, sep: str, past_line: int = 0) -> tuple[list[Row], int]:
     return rows, max(cells, key=cells.__getitem__, default=0)
 
 # %% ../../nbs/usage/01d_delimited.ipynb #a3b23c3c
+_UNCLEAN = {"\t": '"', ";": '["\t]', "|": '["\t;]', ",": r'["\t;|]|^\d+ | -?\d+$', " ": '[";|,]'}
+
+
 def _separator_score(raw: bytes, sep: str) -> float:
     try:
         rows, width = _sample(raw, sep)
     except csv.Error:  # a cell longer than any real one
         return 0
-    body = [row for row in rows if len(row.cells) == width]
-    if width < 2 or 2 * len(body) < len(rows) - 20:
+    if width < 2:
         return 0
-    cells = [cell for row in body[-30:] for cell in row.cells[:30]]
-    clean = sum(not re.search(r'[\t;|,"]|\d +-?\d', cell) or is_numeral(cell) for cell in cells)
-    return len(body) / len(rows) + clean / len(cells)
+    usual = [place for place, row in enumerate(rows) if len(row.cells) == width]
+    span = max(usual[-1] - usual[0] + 1, len(rows) / 2)  # a short title or footnote costs nothing
+    cells = [cell for place in usual[-30:] for cell in rows[place].cells[:30]]
+    suspects = [cell for cell in cells if re.search(_UNCLEAN[sep], cell)]
+    unclean = sum(not (is_numeral(cell) or DATE_PATTERN.fullmatch(cell)) for cell in suspects)
+    return len(usual) / span * (2 - unclean / len(cells))
 
 
 def find_separator(raw: bytes) -> str:
     "The character that separates the cells of UTF-8 text."
-    return max("\t;|, ", key=lambda sep: _separator_score(raw, sep))
+    return max(_UNCLEAN, key=lambda sep: _separator_score(raw, sep))
 
 # %% ../../nbs/usage/01d_delimited.ipynb #6822a3f1
 def _is_note(row: Row) -> bool:

@@ -44,6 +44,10 @@ def _is_numeric(column: list[str]) -> bool:
     return 2 * sum(map(is_numeral, column)) > len(column)
 
 
+def _is_labelled(column: list[str]) -> bool:
+    return 0 < 2 * len(set(column)) <= len(column) and not _is_numeric(column)
+
+
 def _ask(cause: str) -> InputError:
     return InputError(f"{cause} Set the header option to the number of the line of names, or to 'none'.")
 
@@ -66,12 +70,13 @@ def _are_numbered_names(row: Row, numeric: list[tuple[str, list[str]]]) -> bool:
 def _holds_names(row: Row, below: Sequence[Row]) -> bool:
     below = [other for other in below if other.cells != row.cells] or below  # joined files repeat the names
     columns = [(cell, column) for cell, column in zip(row.cells, columns_of(below), strict=False) if column]
+    if columns and not columns[0][0]:  # an index has no name
+        columns = columns[1:]
     numeric = [(cell, column) for cell, column in columns if _is_numeric(column)]
-    labelled = [(cell, column) for cell, column in columns if cell and not _is_numeric(column)]
-    recurs = [cell in column for cell, column in labelled if 2 * len(set(column)) <= len(column)]
+    recurs = [cell in column for cell, column in columns if _is_word(cell) and _is_labelled(column)]
     words = sum(_is_word(cell) and cell not in column for cell, column in numeric)
     if not numeric:
-        return 2 * sum(recurs) <= len(recurs)
+        return 2 * sum(recurs) < max(1, len(recurs))
     if 2 * words >= len(numeric):
         return True
     if _are_numbered_names(row, [(cell, column) for cell, column in numeric if is_numeral(cell)]):
@@ -102,10 +107,13 @@ def _is_sparse(row: Row, body: Sequence[Row]) -> bool:
 
 # %% ../../nbs/usage/01b_headers.ipynb #ea503953
 def _is_all_words(row: Row, body: Sequence[Row]) -> bool:
-    "Does this row have words above the numeric columns, and no number anywhere?"
+    "Is this row nothing but words that the columns of numbers and of labels below it never hold?"
     pairs = zip(row.cells, columns_of([other for other in body if other.line > row.line]), strict=False)
-    words = [_is_word(cell) and cell not in column for cell, column in pairs if _is_numeric(column)]
-    return sum(words) >= max(2, len(words) / 2) and not any(map(is_numeral, row.cells))
+    telling = [(cell, column) for cell, column in pairs if _is_numeric(column) or _is_labelled(column)]
+    if any(map(is_numeral, row.cells)) or any(cell in column for cell, column in telling):
+        return False
+    evidence = sum(1 + _is_numeric(column) for cell, column in telling if _is_word(cell))
+    return evidence >= max(2, len(telling) / 2)
 
 
 def _chosen_header(rows: list[Row], body: list[Row], line: int) -> tuple[list[str], list[Row]]:
@@ -124,6 +132,15 @@ def _chosen_header(rows: list[Row], body: list[Row], line: int) -> tuple[list[st
     return row.cells, below
 
 # %% ../../nbs/usage/01b_headers.ipynb #0932033e
+def _is_title(row: Row, width: int, body: list[Row]) -> bool:
+    "Is this sparse or misshapen row something other than data with many cells missing?"
+    if len(row.cells) != width:
+        return any(map(_is_word, row.cells))
+    pairs = zip(row.cells, columns_of([other for other in body if other is not row]), strict=False)
+    has_new_word = any(_is_word(cell) and cell not in column for cell, column in pairs)
+    return has_new_word and not any(map(is_numeral, row.cells))
+
+# %% ../../nbs/usage/01b_headers.ipynb #59396710
 def find_header(rows: list[Row], width: int, header: int | None) -> tuple[list[str] | None, list[Row]]:
     "Among a file's first non-blank rows, most of which have `width` cells: the names, and the rows of data."
     body = [row for row in rows if len(row.cells) == width]
@@ -145,7 +162,7 @@ def find_header(rows: list[Row], width: int, header: int | None) -> tuple[list[s
         if header or _holds_names(names, below):
             return names.cells, rows[place + 1 :]
         break
-    above = [other for other in rows[:place] if any(map(_is_word, other.cells))]
+    above = [other for other in rows[:place] if _is_title(other, width, body)]
     if above and not above[-1].cells[0].startswith(("#", "//")):
         size = f"{sum(map(bool, above[-1].cells))} names, but the rows below it have {width} cells"
         raise _ask(f"Line {above[-1].line} has {size}. Check it, and the sep option.")
