@@ -29,7 +29,7 @@ from ..foundations.errors import InputError
 from ..foundations.named_graphs import Node
 from ..foundations.skeletons import Floats
 from .layout import RADIUS
-from .routing import cut, lengths_along, points_at
+from .routing import cut, lengths_along, outline, points_at
 
 # %% ../../nbs/usage/08b_canvas.ipynb #1c33c1e2
 INK, GREY, PALE, PAPER = "#24292F", "#7D8590", "#D0D5DB", "#F4F6F8"
@@ -208,10 +208,7 @@ class Canvas:
 
     def pills(self, centres: Iterable[Any], widths: Iterable[float], fill: str, line: float = 0.8) -> None:
         "Draw a pill at each centre."
-        turn = np.linspace(-np.pi / 2, np.pi / 2, 25)
-        cap = RADIUS * np.column_stack([np.cos(turn), np.sin(turn)])
-        ends = (cap + (width / 2 - RADIUS, 0) for width in widths)
-        shapes = [centre + np.concatenate([end, -end]) for centre, end in zip(centres, ends, strict=True)]
+        shapes = [outline(centre, width) for centre, width in zip(centres, widths, strict=True)]
         self.add(PolyCollection(shapes, facecolor=fill, edgecolor=INK if line > 1 else GREY, zorder=4), line)
 
     def dots(self, centres: Floats, radius: float, fill: str) -> None:
@@ -228,7 +225,7 @@ class Canvas:
         "Draw `lines`, with an arrowhead at the end of each if `heads`."
         if heads and lines:
             lines, tips = zip(*(_arrow(line, stroke.width) for line in lines), strict=True)
-            self.add(PolyCollection(tips, facecolor=stroke.colour, edgecolor="white", zorder=3), 0.4)
+            self.add(PolyCollection(tips, facecolor=stroke.colour, edgecolor="white", zorder=4.5), 0.4)
         shafts = LineCollection(
             lines, color=stroke.colour, linestyle=stroke.dashes, zorder=1 + stroke.width / 9
         )

@@ -189,7 +189,9 @@ def _depths(slots: Slots, along: Floats, halves: Floats) -> tuple[Floats, Floats
         if k < len(slots.links):
             upper, lower = slots.links[k].nonzero()
             sideways = abs(along[row[upper]] - along[slots.rows[k + 1][lower]])
-            reached += 2 * half + max(30.0, 14 + 0.3 * float(np.quantile(sideways, 0.9)))
+            reached += 2 * half + max(
+                32.0, 14 + 0.3 * float(np.quantile(sideways, 0.9)), 0.2 * sideways.max()
+            )
     return depth, thickness
 
 # %% ../../nbs/usage/08_layout.ipynb #9fbd9a2a
@@ -216,9 +218,9 @@ def _layered(slots: Slots, orders: Orders, widths: Mapping[Node, float], across:
         gates = [
             middle + onward * ((centres[slot] - middle) @ onward + side * (thickness[slot] + 6))
             for slot, middle in zip(chain, middles, strict=True)
-            for side in (-1, 1)
+            for side in (-1, 0, 1)
         ]
-        corridors[edge] = np.array([middles[0], *gates[1:-1], middles[-1]])
+        corridors[edge] = np.array([middles[0], *gates[2:-2], middles[-1]])
     low, high = (centres - halves).min(axis=0), (centres + halves).max(axis=0)
     return Layout(dict(zip(slots.nodes, centres[:n], strict=True)), corridors, high - low).moved(-low)
 
@@ -250,7 +252,7 @@ def _shelved(parts: Sequence[Layout], width: float, gap: float) -> Layout:
 
 def _packed(parts: list[Layout], loners: list[Layout], aspect: float) -> Layout:
     area = sum(np.prod(part.size + 24) for part in parts) + sum(np.prod(one.size + 8) for one in loners)
-    width = max([np.sqrt(1.3 * area * aspect), *(part.size[0] for part in parts)])
+    width = max([np.sqrt(1.8 * area * aspect), *(part.size[0] for part in parts)])
     groups = (sorted(parts, key=lambda part: -part.size[1]), 24), (loners, 8)
     return _shelved([_shelved(group, width, gap) for group, gap in groups if group], 0, 24)
 

@@ -28,11 +28,11 @@ def matrix_axes(ax: Axes | None, names: Sequence[Node] | int, title: str | None)
 
     n, names = (names, []) if isinstance(names, int) else (max(len(names), 1), names)
     space = space_in(ax)
-    side = min(space) if space else 340 if n > 80 or not names else np.clip(26 * n, 130, max(340, 7.5 * n))
+    side = min(space) if space else 340 if n > 80 or not names else np.clip(26 * n, 130, max(300, 7.5 * n))
     size = min(9.0, 0.85 * side / n)
     labels = list(labels_of(names).values()) if size >= 5 else []
     margin = max((text_width(label, size) for label in labels), default=0)
-    ax = axes_for(ax, side + margin + 90, side + margin + 70, layout="compressed")
+    ax = axes_for(ax, side + margin + 90, side + margin + 90, layout="compressed")
     ax.set(xlim=(-0.5, n - 0.5), ylim=(n - 0.5, -0.5), aspect="equal")
     ax.set_xticks(range(len(labels)), labels, rotation=90 * (margin > 0.9 * side / n), **plain(size))
     ax.set_yticks(range(len(labels)), labels, **plain(size))
@@ -50,15 +50,16 @@ def _neighbourly_order(graph: nx.Graph) -> list[Node]:
     from scipy.cluster.hierarchy import leaves_list, linkage
     from scipy.sparse.csgraph import reverse_cuthill_mckee, shortest_path
 
-    nodes = sorted(graph, key=str)
-    if not graph.number_of_edges():
-        return nodes
+    nodes = sorted((node for node in graph if graph.degree(node)), key=str)
+    loners = sorted(nx.isolates(graph), key=str)
+    if not nodes:
+        return loners
     joined = nx.to_scipy_sparse_array(nx.Graph(graph), nodes, weight=None)
     joined.indices, joined.indptr = joined.indices.astype(np.int32), joined.indptr.astype(np.int32)
     if len(nodes) > 2000:
-        return [nodes[i] for i in reverse_cuthill_mckee(joined, symmetric_mode=True)]
+        return [nodes[i] for i in reverse_cuthill_mckee(joined, symmetric_mode=True)] + loners
     steps = np.minimum(shortest_path(joined, unweighted=True), len(nodes))
-    return [nodes[i] for i in leaves_list(linkage(steps[np.triu_indices(len(nodes), 1)], "average"))]
+    return [nodes[i] for i in leaves_list(linkage(steps[np.triu_indices(len(nodes), 1)], "average"))] + loners
 
 # %% ../../nbs/usage/08c_matrix_plots.ipynb #15bd70e5
 def draw_matrix(graph: Any, *, ax: Axes | None = None, title: str | None = None) -> Axes:
@@ -88,7 +89,7 @@ def draw_matrix(graph: Any, *, ax: Axes | None = None, title: str | None = None)
         ax.plot([place[y] for _, y in edges], [place[x] for x, _ in edges], ls="", ms=size, **look)
         keys[text] = Line2D([], [], ls="", ms=6, **look)
     ax.set_xlabel("to", **plain(9))
-    ax.set_ylabel("from", **plain(9))
+    ax.set_ylabel("from" if len(ax.get_xticks()) else f"from ({len(nodes):,} variables)", **plain(9))
     add_legend(ax, keys, cell * len(nodes) + 90)
     return ax
 

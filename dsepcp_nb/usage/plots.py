@@ -26,21 +26,29 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['Marks', 'PICTURE_SUFFIXES', 'draw_graph', 'draw_neighbourhood', 'draw_comparison', 'draw', 'save_picture',
-           'figure_html', 'draw_frequencies', 'draw_matrix']
+__all__ = ['PICTURE_SUFFIXES', 'draw_graph', 'draw_neighbourhood', 'draw_comparison', 'draw', 'save_picture', 'figure_html',
+           'draw_frequencies', 'draw_matrix']
 
 # %% ../../nbs/usage/09_plots.ipynb #e823635b
 _all_ = ["draw_frequencies", "draw_matrix"]
 
 # %% ../../nbs/usage/09_plots.ipynb #c3118ad1
+def _check_positions(graph: nx.Graph, pos: Any) -> None:
+    if pos is None:
+        return
+    try:
+        is_sound = np.isfinite(np.array(list(pos.values()), float).reshape(len(pos), 2)).all()
+    except (AttributeError, TypeError, ValueError):
+        is_sound = np.False_
+    if not is_sound:
+        raise InputError("pos must be a dict that gives each node two finite numbers, (x, y).")
+    if unplaced := [node for node in graph if node not in pos]:
+        raise InputError(f"pos has no position for {listed(unplaced)}. Give one for every node.")
+
+# %% ../../nbs/usage/09_plots.ipynb #137d8b1e
 def _placed(pos: Mapping[Any, Any], widths: Mapping[Node, float], space: tuple[float, float]) -> Layout:
     "The points of `pos`, stretched to fill `space` and to keep the labels apart."
-    try:
-        points = np.array(list(pos.values()), float).reshape(len(pos), 2)
-    except (TypeError, ValueError):
-        points = np.array([np.nan])
-    if not np.isfinite(points).all():
-        raise InputError("pos must map each node to two finite numbers, (x, y).")
+    points = np.array(list(pos.values()), float)
     halves = np.array([(widths[node] / 2, RADIUS) for node in pos])
     first, second = np.triu_indices(len(points), 1)
     with np.errstate(divide="ignore"):
@@ -64,46 +72,59 @@ def _arranged(graph: nx.Graph, pos: Any, widths: Mapping[Node, float], space: An
     return layered_layout(graph, widths, space or (640, 640))
 
 # %% ../../nbs/usage/09_plots.ipynb #cfe0589e
-Marks = dict[tuple[str, bool], list[Edge]]  # the edges of each stroke, with and without arrowheads
+_Marks = dict[tuple[str, bool], list[Edge]]  # the edges of each stroke, with and without arrowheads
 
 
-def _draw(graph: nx.Graph, marks: Marks, ax: Axes | None, pos: Any, title: str | None, **extras: Any) -> Axes:
-    "Draw `marks` on the layout of `graph`. The `extras` are a legend's `keys` and a node to `focus` on."
-    from dsepcp_nb.usage import canvas as marker
+def _draw(
+    graph: nx.Graph,
+    marks: _Marks,
+    ax: Axes | None,
+    title: str | None,
+    *,
+    pos: Mapping[Any, Any] | None = None,
+    legend: Mapping[str, str] | None = None,
+    focus: Node = None,
+) -> Axes:
+    "Draw `marks` on the layout of `graph`. The `legend` maps each of its lines to a stroke."
+    from dsepcp_nb.usage.canvas import LIGHT_ORANGE, PAPER, STROKES, Canvas, labels_of, pill_widths, space_in
 
-    if pos is not None and not isinstance(pos, Mapping):
-        raise InputError(f"pos must be a dict from each node to its (x, y), not {type(pos).__name__}.")
-    if pos is not None and (unplaced := [node for node in graph if node not in pos]):
-        raise InputError(f"pos has no position for {listed(unplaced)}. Give one for every node.")
-    labels = marker.labels_of(pos or graph)
-    widths = marker.pill_widths(labels)
-    layout = _arranged(graph, pos, widths, marker.space_in(ax))
-    layout = layout._replace(centres={node: layout.centres[node] for node in graph})
-    keys = {text: marker.STROKES[stroke] for stroke, text in extras.get("keys", {}).items()}
-    canvas = marker.Canvas(ax, layout.size, title, keys)
-    for (stroke, heads), edges in marks.items():
-        canvas.lines(routes(layout, widths, edges), marker.STROKES[stroke], heads=heads)
-    canvas.pills(layout.centres.values(), [widths[node] for node in graph], marker.PAPER)
-    if (focus := extras.get("focus")) is not None:
-        canvas.pills([layout.centres[focus]], [widths[focus]], marker.LIGHT_ORANGE, line=2)
-    for node in graph:
-        canvas.text(layout.centres[node], labels[node])
+    _check_positions(graph, pos)
+    labels = labels_of(pos or graph)
+    widths = pill_widths(labels)
+    layout = _arranged(graph, pos, widths, space_in(ax))
+    layout = layout._replace(centres={node: layout.centres[node] for node in sorted(graph, key=str)})
+    # Sorted throughout, so that the order of a table's columns does not change its picture.
+    marks = {
+        kind: [(x, y) if kind[1] or str(x) < str(y) else (y, x) for x, y in marks[kind]] for kind in marks
+    }
+    every = sorted((edge for edges in marks.values() for edge in edges), key=str)
+    route = dict(zip(every, routes(layout, widths, every), strict=True))
+    reached = np.vstack([(0, 0), layout.size, *route.values()])  # an arc may bulge past the nodes
+    low, keys = reached.min(axis=0), {text: STROKES[stroke] for text, stroke in (legend or {}).items()}
+    canvas, centres = Canvas(ax, np.ptp(reached, axis=0), title, keys), layout.moved(-low).centres
+    for (stroke, heads), edges in sorted(marks.items()):
+        canvas.lines([route[edge] - low for edge in sorted(edges, key=str)], STROKES[stroke], heads=heads)
+    canvas.pills(centres.values(), [widths[node] for node in centres], PAPER)
+    if focus is not None:
+        canvas.pills([centres[focus]], [widths[focus]], LIGHT_ORANGE, line=2)
+    for node, centre in centres.items():
+        canvas.text(centre, labels[node])
     return canvas.ax
 
-
-def _marks(graph: nx.Graph, highlight: Iterable[Edge] = ()) -> Marks:
+# %% ../../nbs/usage/09_plots.ipynb #275275ac
+def _marks(graph: nx.Graph, highlight: Iterable[Edge] = ()) -> _Marks:
     pairs = [tuple(edge) if isinstance(edge, Iterable) else (edge,) for edge in highlight]
     if strays := [e for e in pairs if len(e) != 2 or not (graph.has_edge(*e) or graph.has_edge(*e[::-1]))]:
         raise InputError(f"highlight must list edges of the graph as pairs, and {listed(strays)} is not one.")
     stressed = set(map(frozenset, pairs))
-    marks: Marks = {}
+    marks: _Marks = {}
     for kind, edges in zip(("directed", "undirected"), edges_by_kind(graph), strict=True):
         for edge in edges:
             stroke = "stressed" if frozenset(edge) in stressed else kind
             marks.setdefault((stroke, kind == "directed"), []).append(edge)
     return marks
 
-# %% ../../nbs/usage/09_plots.ipynb #275275ac
+# %% ../../nbs/usage/09_plots.ipynb #69e0a4a7
 def draw_graph(
     graph: Any,
     *,
@@ -117,7 +138,7 @@ def draw_graph(
     The nodes are set in layers, unless `pos` gives an (x, y) for each. The edges in `highlight` are stressed.
     """
     graph = as_graph(graph)
-    return _draw(graph, _marks(graph, () if highlight is None else highlight), ax, pos, title)
+    return _draw(graph, _marks(graph, () if highlight is None else highlight), ax, title, pos=pos)
 
 # %% ../../nbs/usage/09_plots.ipynb #5acf43f1
 def draw_neighbourhood(
@@ -132,7 +153,7 @@ def draw_neighbourhood(
         raise InputError(f"steps must be a whole number, 1 or more, not {steps!r}.")
     near = nx.single_source_shortest_path_length(graph.to_undirected(as_view=True), node, steps)
     part = graph.subgraph(near)
-    return _draw(part, _marks(part), ax, None, title, focus=node)
+    return _draw(part, _marks(part), ax, title, focus=node)
 
 # %% ../../nbs/usage/09_plots.ipynb #781f5bb0
 def draw_comparison(
@@ -146,7 +167,7 @@ def draw_comparison(
     "Draw two graphs on the same nodes as one, with each edge marked right, missing, extra or reversed."
     found, reference = as_graph(found).to_directed(), as_graph(reference).to_directed()
     check_same_nodes(found, reference)
-    marks: Marks = {}
+    marks: _Marks = {}
     both = reference.copy()
     for heads, edges in zip((True, False), edges_by_kind(found), strict=True):
         for x, y in edges:
@@ -158,11 +179,11 @@ def draw_comparison(
             marks.setdefault((verdict, heads), []).append((x, y))
     for heads, edges in zip((True, False), edges_by_kind(reference), strict=True):
         marks["missing", heads] = [(x, y) for x, y in edges if y not in found[x] and x not in found[y]]
-    keys = {
-        verdict: f"{verdict} ({sum(len(marks.get((verdict, heads), [])) for heads in (True, False))})"
+    legend = {
+        f"{verdict} ({sum(len(marks.get((verdict, heads), [])) for heads in (True, False))})": verdict
         for verdict in ("right", "missing", "extra", "reversed")
     }
-    return _draw(both, marks, ax, pos, title, keys=keys)
+    return _draw(both, marks, ax, title, pos=pos, legend=legend)
 
 # %% ../../nbs/usage/09_plots.ipynb #27e73219
 def _is_drawable(graph: nx.Graph, most: int) -> bool:

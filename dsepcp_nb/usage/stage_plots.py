@@ -13,7 +13,7 @@ import numpy as np
 
 from ..foundations.errors import InputError
 from ..foundations.named_graphs import Node
-from ..foundations.skeletons import Floats, Indices, Pairs, Step, without
+from ..foundations.skeletons import Floats, Indices, Pairs, Step, distinct, without
 from .layout import RADIUS, Layout
 from .matrix_plots import matrix_axes
 from .routing import routes
@@ -149,14 +149,14 @@ def draw_independence(step: Any, names: Sequence[Node] | None = None, *, ax: Axe
 
     step, named = _opened(step, names)
     order = np.concatenate([variables for _, variables, _ in _sides(step)])
-    n, cells = len(order), min(len(order), 600)
+    n, cells = len(order), min(len(order), 200)
     title = f"The split at order {step.order}"
     ax, cell = matrix_axes(ax, [named[v] for v in order.tolist()] if n <= 40 else n, title)
     place = np.zeros(order.max() + 1, np.int64)
     place[order] = np.arange(n) * cells // n
     shade = np.eye(cells, dtype=np.uint8)
     shade[*place[step.joined].T] = shade[*place[step.joined].T[::-1]] = 2
-    colours = ListedColormap(["white", PALE, "#7D8590"])
+    colours = ListedColormap(["white", PALE, GREY if n <= 40 else "#3D444D"])
     ax.imshow(shade, cmap=colours, vmin=0, vmax=2, extent=(-0.5, n - 0.5, n - 0.5, -0.5))
     for draw_lines in (ax.hlines, ax.vlines) if cell > 7 else ():
         draw_lines(np.arange(1, n) - 0.5, -0.5, n - 0.5, color="white", linewidth=0.8, zorder=0.5)
@@ -187,7 +187,7 @@ def _on_arcs(step: Step, widest: float) -> Floats:
     "A point for each variable, with room for labels."
     points = np.zeros((step.variables.max() + 1, 2))
     sides = (step.a, step.c, step.b)
-    height = max(100, 30 * max(map(len, sides)) - 30)
+    height = max(100, 34 * max(map(len, sides)) - 34)
     for way, side in zip((-1, 0, 1), sides, strict=True):
         y = np.linspace(-1, 1, len(side)) * (len(side) > 1) * (1 if way or len(side) > 2 else 0.6)
         points[side] = np.column_stack([way * (widest + 28 + 0.3 * height * (1 - y**2)), y * height / 2])
@@ -260,9 +260,13 @@ def _draw_panel(
     widths = pill_widths(labels or {})
     layout = Layout({v: points[v] for v in step.variables.tolist()}, {}, np.zeros(2))
     shrink = min(0.7, 6 / np.sqrt(len(step.variables)))
+    # Routing all the merged edges together keeps their lines alike from panel to panel.
+    every = distinct(np.vstack([step.merged, *panel.edges.values()]))
+    pairs = [(x, y) for x, y in every.tolist()] if labels else []
+    route = dict(zip(pairs, routes(layout, widths, pairs), strict=True)) if labels else {}
     for kind, edges in panel.edges.items():
         if labels:
-            canvas.lines(routes(layout, widths, [(x, y) for x, y in edges.tolist()]), STROKES[kind])
+            canvas.lines([route[x, y] for x, y in edges.tolist()], STROKES[kind])
         else:  # a fixed sample of a vast number of lines looks the same as all of them
             shown = edges[:: 1 + len(edges) // 5000]
             thin = max(shrink, 0.6) if kind == "stressed" else shrink
@@ -274,20 +278,20 @@ def _draw_panel(
             for v in held:
                 canvas.text(points[v], labels[v])
         else:
-            canvas.dots(points[held], 4.5 * shrink, fill)
+            canvas.dots(points[held], max(4.5 * shrink, 1.7), fill)
 
 # %% ../../nbs/usage/10_stage_plots.ipynb #46954b4f
 def draw_step(step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None = None) -> Axes:
     "Draw a result's first split, or one `Step`: the parts, their merge, its refinement and the result."
-    from dsepcp_nb.usage.canvas import GREY, STROKES, Canvas, labels_of, pill_widths
+    from dsepcp_nb.usage.canvas import GREY, PALE, STROKES, Canvas, Stroke, labels_of, pill_widths
 
     step, named = _opened(step, names)
     by_name = labels_of(named.values()) if len(named) <= 20 else {}
     labels: dict[Node, str] = {v: by_name[name] for v, name in named.items() if by_name}
     widest = max(pill_widths(labels).values(), default=0)
     points = _on_arcs(step, widest) if labels else _in_bands(step)
-    half = abs(points[step.variables]).max(axis=0) + (widest / 2, RADIUS if labels else 4)
-    cell = 2 * half + (28, 62)
+    half = np.ptp(points[step.variables], axis=0) / 2 + (widest / 2, RADIUS if labels else 4)
+    cell = 2 * half + (28, 70)
     rows = _panels(step)
     keys = {"not re-tested": "faint", "re-tested and kept": "examined", "removed": "stressed"}
     legend = {text: STROKES[kind] for text, kind in keys.items()} if len(rows[1]) == 3 else {}
@@ -296,13 +300,15 @@ def draw_step(step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None
     for r, row in enumerate(rows):
         for i, panel in enumerate(row):
             x, top = size[0] / 2 + (i - (len(row) - 1) / 2) * cell[0], size[1] - r * cell[1]
-            canvas.text((x, top - 8), panel.title, 11)
-            canvas.text((x, top - 22), panel.note, 9, color="#57606A")
+            frame = np.array([(-1, 1), (1, 1), (1, -1), (-1, -1), (-1, 1)]) * (cell / 2 - 3)
+            canvas.lines([frame + (x, top - cell[1] / 2)], Stroke(PALE, 0.6))
+            canvas.text((x, top - 14), panel.title, 11)
+            canvas.text((x, top - 28), panel.note, 9, color="#57606A")
             across = points[panel.variables, 0]
             x -= (across.min() + across.max()) / 2
-            _draw_panel(canvas, step, panel, points + (x, top - 34 - half[1]), labels)
+            _draw_panel(canvas, step, panel, points + (x, top - 40 - half[1]), labels)
             for letter, side, _ in _sides(step):
                 if np.isin(side, panel.variables).any():
-                    at = (x + points[side, 0].mean(), top - 44 - 2 * half[1])
+                    at = (x + points[side, 0].mean(), top - 53 - 2 * half[1])
                     canvas.text(at, letter, color=GREY, fontweight="bold")
     return canvas.ax
