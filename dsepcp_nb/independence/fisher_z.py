@@ -164,8 +164,9 @@ def collinearity_warnings(correlation: Floats, rows: int, names: Sequence[Hashab
     else:
         involved = _collinear_columns(correlation)
     if len(involved):
+        culprits = dict.fromkeys(names[v] for v in involved)  # the indicators of a category share a name
         messages.append(
-            f"Columns {listed(names[v] for v in involved)} are collinear: some are exact combinations of "
+            f"Columns {listed(culprits)} are collinear: some are exact combinations of "
             "others. Degenerate tests are skipped, so edges at them are unreliable. Drop the redundant ones."
         )
     return tuple(messages)

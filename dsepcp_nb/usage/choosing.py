@@ -6,43 +6,136 @@
 __all__ = ['TESTS', 'choose_test']
 
 # %% ../../nbs/usage/04_choosing.ipynb #5bd73de6
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from ..foundations.errors import InputError, check_choice, listed
-from ..independence.categorical import Categorical
+from ..foundations.skeletons import Flags, Floats
 from ..independence.ci_tests import CITest, FunctionTest
 from ..independence.fisher_z import FisherZ, collinearity_warnings, correlation_matrix, normalised
+from ..independence.search import check_whole
 from .covariance import Covariance
 from .tables import Table
 
-# %% ../../nbs/usage/04_choosing.ipynb #431c6198
+# %% ../../nbs/usage/04_choosing.ipynb #82025aa4
 TESTS = ("auto", "fisher-z", "rank", "g-square", "chi-square", "mixed", "nonlinear")
+_MOST_INDICATORS = 10_000
 
 
+def _check_fit(table: Table, test: str) -> None:
+    def refuse(at_fault: Flags, problem: str, cure: str) -> None:
+        if at_fault.any():
+            culprits = listed(table.names[v] for v in np.flatnonzero(at_fault))
+            raise InputError(f"The test {test!r} {problem}: {culprits}. {cure}")
+
+    if test in ("g-square", "chi-square"):
+        cure = "Use the test 'auto', or list such columns as categorical."
+        refuse(table.levels == 0, "needs categories, but some columns are continuous", cure)
+    elif test != "mixed":
+        cure = "Use the test 'auto', or number their levels in order and list them as continuous."
+        refuse(table.levels > 2, "needs numbers, but some columns have three or more categories", cure)
+    elif (extra := int((table.levels - 2).clip(0).sum())) > _MOST_INDICATORS:
+        problem = (
+            f"would add {extra:,} indicator columns, over its limit of {_MOST_INDICATORS:,}, chiefly for"
+        )
+        refuse(2 * table.levels > table.levels.max(), problem, "Merge rare levels, or drop such columns.")
+
+# %% ../../nbs/usage/04_choosing.ipynb #bfa884dc
+def _gaussian(table: Table, test: str) -> CITest:
+    rows, names, levels = len(table.values), table.names, table.levels.astype(np.int64) * (test == "mixed")
+    if table.has_missing:
+        return _testwise(table, test)
+    if test == "mixed":
+        from dsepcp_nb.independence.mixed import Mixed, block_correlation, block_starts
+
+        mixed = Mixed(block_correlation(table.values, levels), rows, block_starts(levels), names)
+        mixed.warnings = _collinear(table, mixed.correlation, rows)
+        return mixed
+    if test == "rank":
+        from dsepcp_nb.independence.rank import Rank
+
+        chosen: FisherZ = Rank(table.values, names)
+    else:
+        chosen = FisherZ(correlation_matrix(table.values), rows, names)
+    chosen.warnings = _collinear(table, chosen.correlation, rows)
+    return chosen
+
+
+def _collinear(table: Table, correlation: Floats, rows: int) -> tuple[str, ...]:
+    owners = [
+        name
+        for name, count in zip(table.names, table.levels.tolist(), strict=True)
+        for _ in range(max(count - 1, 1))
+    ]
+    return collinearity_warnings(correlation, rows, owners) if len(table.names) > 1 else ()
+
+# %% ../../nbs/usage/04_choosing.ipynb #8a6c86fa
+def _testwise(table: Table, test: str) -> CITest:
+    from dsepcp_nb.independence.missing import Testwise
+    from dsepcp_nb.independence.mixed import block_correlation
+    from dsepcp_nb.independence.rank import normal_scores
+
+    values = normal_scores(table.values) if test == "rank" else table.values
+    levels = table.levels.astype(np.int64) * (test == "mixed")
+    chosen = Testwise(values, levels, table.names)
+    correlation, complete = chosen.correlation, chosen.present.all(axis=0)
+    if complete.sum() > 2 * len(correlation) + 20:
+        kept = values[complete]
+        if all(len(np.unique(kept[:, v])) == levels[v] for v in np.flatnonzero(levels)):
+            correlation = block_correlation(kept, levels)
+    chosen.label, chosen.warnings = test, _collinear(table, correlation, len(values))
+    return chosen
+
+# %% ../../nbs/usage/04_choosing.ipynb #036f3c37
+def _categorical(table: Table, test: str) -> CITest:
+    from dsepcp_nb.independence.categorical import Categorical
+
+    chosen = Categorical(table.values, table.names, pearson=test == "chi-square")
+    codes, by_counts, by_split = chosen.data.codes, defaultdict(list), defaultdict(list)
+    for v in range(len(table.names)):
+        by_counts[np.sort(np.bincount(codes[v] + 1)).tobytes()].append(v)
+    for v in sorted(v for alike in by_counts.values() if len(alike) > 1 for v in alike):
+        by_split[pd.factorize(codes[v])[0].tobytes(), (codes[v] < 0).tobytes()].append(table.names[v])
+    if copies := [name for alike in by_split.values() if len(alike) > 1 for name in alike]:
+        chosen.warnings = (
+            f"Columns {listed(copies)} are collinear: some are copies of others, up to their labels. "
+            "Degenerate tests are skipped, so edges at them are unreliable. Drop the redundant ones.",
+        )
+    return chosen
+
+# %% ../../nbs/usage/04_choosing.ipynb #8642e27e
+def _from_covariance(covariance: Covariance, test: object) -> CITest:
+    if test not in ("auto", "fisher-z"):
+        raise InputError("A covariance matrix allows only the test 'fisher-z'. Other tests need the rows.")
+    chosen = FisherZ(normalised(covariance.matrix.copy()), covariance.rows, covariance.names)
+    chosen.warnings = collinearity_warnings(chosen.correlation, chosen.rows, chosen.names)
+    if constant := [chosen.names[v] for v in np.flatnonzero(covariance.matrix.diagonal() == 0)]:
+        chosen.warnings += (f"Constant, and so kept without edges: {listed(constant)}.",)
+    return chosen
+
+# %% ../../nbs/usage/04_choosing.ipynb #74f56114
 def choose_test(
     table: Table | Covariance, test: str | Callable[..., float] = "auto", *, seed: int = 0
 ) -> CITest:
-    "The CI test for `table`: one of `TESTS`, or a function `test(x, y, z)` that returns a p-value."
+    """The CI test for `table`: one of `TESTS`, or a function `test(x, y, z)` that returns a p-value.
+
+    Only "nonlinear" uses the `seed`. The test's `label` says what "auto" chose.
+    """
+    check_whole("seed", seed, 0)
     if not callable(test):
         check_choice("test", test, TESTS)
     if isinstance(table, Covariance):
-        if test not in ("auto", "fisher-z"):
-            raise InputError(
-                "A covariance matrix allows only the test 'fisher-z'. Other tests need the rows."
-            )
-        chosen = FisherZ(normalised(table.matrix.copy()), table.rows, table.names)
-    elif callable(test):
+        return _from_covariance(table, test)
+    if callable(test):
         return FunctionTest(table.values, table.names, test)
-    elif test in ("auto", "g-square", "chi-square") and table.names and table.levels.all():
-        return Categorical(table.values, table.names, pearson=test == "chi-square")
-    elif test not in ("auto", "fisher-z") or table.has_missing or (test == "auto" and table.levels.any()):
-        raise InputError("The columns must be all categorical, or all continuous and complete.")
-    elif unordered := [table.names[v] for v in np.flatnonzero(table.levels > 2)]:
-        raise InputError(f"The test {test!r} needs numbers, but {listed(unordered)} are categorical.")
-    else:
-        chosen = FisherZ(correlation_matrix(table.values), len(table.values), table.names)
-    if len(chosen.names) > 1:
-        chosen.warnings = collinearity_warnings(chosen.correlation, chosen.rows, chosen.names)
-    return chosen
+    if test == "auto":
+        test = "fisher-z" if not table.levels.any() else "g-square" if table.levels.all() else "mixed"
+    _check_fit(table, test)
+    if test == "nonlinear":
+        from dsepcp_nb.independence.nonlinear import Nonlinear
+
+        return Nonlinear(table.values, table.names, seed=seed)
+    return _categorical(table, test) if test in ("g-square", "chi-square") else _gaussian(table, test)
