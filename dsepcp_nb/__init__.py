@@ -27,14 +27,18 @@ _HOMES = {
     "method.orientation": ("orient",),
     "method.partition": ("partition",),
     "method.pc": ("pc",),
+    "method.recovery": ("recover",),
     "method.refinement": ("refine",),
     "study.metrics": ("compare",),
     "study.simulation": ("network", "random_dag", "sachs_data", "simulate"),
     "usage.covariance": ("Covariance",),
     "usage.discover": ("discover",),
     "usage.files": ("read_table",),
-    "usage.plots": ("draw_graph",),
+    "usage.graph_files": ("read_graph",),
+    "usage.matrix_plots": ("draw_frequencies", "draw_matrix"),
+    "usage.plots": ("draw", "draw_comparison", "draw_graph", "draw_neighbourhood"),
     "usage.result": ("Result", "load"),
+    "usage.stage_plots": ("draw_independence", "draw_step", "draw_tree"),
 }
 
 __all__ = [
@@ -49,7 +53,15 @@ __all__ = [
     "WorkerError",
     "compare",
     "discover",
+    "draw",
+    "draw_comparison",
+    "draw_frequencies",
     "draw_graph",
+    "draw_independence",
+    "draw_matrix",
+    "draw_neighbourhood",
+    "draw_step",
+    "draw_tree",
     "dsep_cp",
     "load",
     "merge",
@@ -58,7 +70,9 @@ __all__ = [
     "partition",
     "pc",
     "random_dag",
+    "read_graph",
     "read_table",
+    "recover",
     "refine",
     "sachs_data",
     "simulate",
@@ -75,14 +89,18 @@ if TYPE_CHECKING:
     from .method.orientation import orient
     from .method.partition import partition
     from .method.pc import pc
+    from .method.recovery import recover
     from .method.refinement import refine
     from .study.metrics import compare
     from .study.simulation import network, random_dag, sachs_data, simulate
     from .usage.covariance import Covariance
     from .usage.discover import discover
     from .usage.files import read_table
-    from .usage.plots import draw_graph
+    from .usage.graph_files import read_graph
+    from .usage.matrix_plots import draw_frequencies, draw_matrix
+    from .usage.plots import draw, draw_comparison, draw_graph, draw_neighbourhood
     from .usage.result import Result, load
+    from .usage.stage_plots import draw_independence, draw_step, draw_tree
 else:
 
     def __getattr__(name):

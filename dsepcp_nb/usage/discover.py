@@ -15,6 +15,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..foundations.arrows import PartlyDirected
 from ..foundations.errors import DataWarning, InputError, check_choice, listed
@@ -134,6 +135,13 @@ def _check_reading(test: object, missing: str) -> None:
 
 # %% ../../nbs/usage/05_discover.ipynb #6054f815
 def _check_problem(source: Source, test: str | TestFunction, options: _Options) -> None:
+    columns = source.columns if isinstance(source, Table) else source.names
+    if nameless := [
+        place for place, name in enumerate(columns, 1) if name is None or name is pd.NA or name != name
+    ]:
+        raise InputError(
+            f"Column {nameless[0]} is named {columns[nameless[0] - 1]}. Give every column a name."
+        )
     if isinstance(source, Table):
         plain = not (source.has_missing or source.levels.any())
         bulk, held = plain and test in ("auto", "fisher-z", "rank"), source.values.nbytes
@@ -177,6 +185,13 @@ def _ordered_test(source: Source, test: str | TestFunction, seed: int) -> CITest
 def _settle_method(method: str | Method, test: CITest) -> str | Method:
     if method not in ("auto", "dsep-cp+"):
         return method
+    if test.likelihood() is not None or (method == "dsep-cp+" and len(test.names) < 2):
+        return "dsep-cp+"
+    if method == "dsep-cp+":
+        raise InputError(
+            f"method='dsep-cp+' needs a score to recover edges with, and the {test.label} test supplies none "
+            "for these data. Use method='dsep-cp', or another test."
+        )
     return "dsep-cp"
 
 # %% ../../nbs/usage/05_discover.ipynb #5301a43d
@@ -230,13 +245,19 @@ def _find_skeleton(search: Search, options: _Options) -> Step:
     split, mend = partial(partition, separators=separators), partial(refine, rule=options.refine)
     return dsep_cp(search, leaf_size=leaf_size, partition=split, refine=mend)
 
-
+# %% ../../nbs/usage/05_discover.ipynb #8fee32f8
 def _find_graph(
     search: Search, tree: Step, source: Source, options: _Options
 ) -> tuple[PartlyDirected, dict[Pair, float]]:
     if len(search.names) < 2:
         return PartlyDirected(Skeleton(tree.variables, tree.edges)), {}
     graph, gains = orient(search, tree), dict[Pair, float]()
+    if options.method == "dsep-cp+":
+        from dsepcp_nb.method.recovery import recover
+
+        dropped = graph.dropped
+        graph, gains = recover(search, graph, effort=options.effort, penalty=options.penalty)
+        graph.dropped |= {(x, y) for x, y in dropped if y not in graph.adjacent[x]}
     if options.orient == "non-gaussian" and isinstance(source, Table):
         from dsepcp_nb.method.non_gaussian import direct_by_noise
 

@@ -38,7 +38,7 @@ def _ban(knowledge: Knowledge | None, cause: Hashable, effect: Hashable) -> str 
     "Why knowledge forbids cause -> effect, if it does."
     if knowledge is None:
         return None
-    if (cause, effect) in knowledge.forbidden:
+    if (cause, effect) in set(knowledge.forbidden):
         return f"{cause!r} -> {effect!r} is forbidden"
     tier = {name: number for number, names in enumerate(knowledge.tiers) for name in names}
     if cause in tier and effect in tier:
@@ -98,7 +98,7 @@ def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bo
 
 # %% ../../nbs/usage/07_explaining.ipynb #31e0f912
 _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 and 1
-    "collider": "It is part of the collider {x} -> {y} <- {0}: {x} and {0} are separated without {y}{p}.",
+    "collider": "It is part of the collider {x} -> {y} <- {0}{evidence}.",
     "meek-1": "By Meek's rule 1, the reverse would make a new collider with {0} -> {x}.",
     "meek-2": "By Meek's rule 2, the reverse would close a cycle with {x} -> {0} -> {y}.",
     "meek-3": "By Meek's rule 3, given {0} -> {y} <- {1}, the reverse would force a cycle or a new collider.",
@@ -111,12 +111,14 @@ def _why_directed(record: Record, tail: Hashable, head: Hashable, reason: Reason
     if reason.kind == "knowledge":
         ban = _ban(record.setup.knowledge, head, tail)
         return f"Knowledge directs it: {ban}." if ban else "Knowledge directs it."
-    known = reason.strength is not None
-    p = f" (p = {reason.strength:.3g})" if known and reason.strength else ""
-    z = f" (z = {reason.strength:.1f})" if known else ""
+    if reason.strength is None:
+        evidence, z = " in the best-scoring DAG", ""
+    else:
+        p = f" (p = {reason.strength:.3g})" if reason.strength else ""
+        evidence, z = f", whose ends are separated without {head!r}{p}", f" (z = {reason.strength:.1f})"
     template = _DIRECTIONS.get(reason.kind, "It was directed by the rule {kind!r}.")
     others = [*(repr(record.names[v]) for v in reason.via), *["another variable"] * 2]
-    return template.format(*others, x=repr(tail), y=repr(head), p=p, z=z, kind=reason.kind)
+    return template.format(*others, x=repr(tail), y=repr(head), evidence=evidence, z=z, kind=reason.kind)
 
 
 def _why_undirected(record: Record) -> str:
@@ -141,10 +143,11 @@ def explain(record: Record, a: Hashable, b: Hashable) -> Explanation:
     if a is b:
         raise InputError(f"explain needs two different columns, but got {a!r} twice.")
     apart = f"{a!r} and {b!r} are not joined."
-    if untested := [name for name in (a, b) if name not in record.names]:
+    number = {name: v for v, name in enumerate(record.names)}
+    if untested := [name for name in (a, b) if name not in number]:
         why = " and ".join(f"{name!r} ({record.setup.readings[name]})" for name in untested)
         return Explanation(a, b, "prepare", f"{apart} This is no evidence, as no test involved {why}.")
-    x, y = sorted(map(record.names.index, (a, b)))
+    x, y = sorted((number[a], number[b]))
     edge = next((pair for pair in ((x, y), (y, x)) if pair in record.edges), None)
     found = _by_knowledge(record, a, b)
     found = found or _after_tests(record, _by_tests(record, a, b, x, y), x, y, edge is not None)

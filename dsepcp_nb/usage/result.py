@@ -180,9 +180,9 @@ class _Outlets(_Views):
 
     def draw(self, *, ax: "Axes | None" = None, title: str | None = None) -> "Axes":
         "Draw the graph, or its matrix if it is too large for that."
-        from dsepcp_nb.usage.plots import draw_graph
+        from dsepcp_nb.usage.plots import draw
 
-        return draw_graph(self, ax=ax, title=title)
+        return draw(self, ax=ax, title=title)
 
 # %% ../../nbs/usage/06_result.ipynb #cd1a76ea
 class Result(_Outlets):
@@ -202,7 +202,9 @@ class Result(_Outlets):
         return f"<Result of {self.method} with {self.test}: {variables}, {edges}>"
 
     def _repr_html_(self) -> str:
-        return f"<p>{'<br>'.join(map(escape, _summary_lines(self.record)))}</p>"
+        from dsepcp_nb.usage.plots import figure_html
+
+        return f"<p>{'<br>'.join(map(escape, _summary_lines(self.record)))}</p>{figure_html(self)}"
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -206,7 +206,7 @@ def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
     names = [name_from_json(variable["name"]) for variable in variables]
     places = [_expect(variable["column"], int) for variable in variables]
     tested = [_expect(variable["tested"], bool) for variable in variables]
-    if sorted(places) != list(range(len(set(names)))) or tested != sorted(tested, reverse=True):
+    if sorted(places) != list(range(len(set(names) - {None}))) or tested != sorted(tested, reverse=True):
         raise ValueError("the variables are repeated, incomplete or out of order")
     readings = {names[v]: _expect(variables[v]["reading"], str) for v in np.argsort(places)}
     settings = _expect(saved["settings"], dict)
