@@ -29,6 +29,7 @@ from ..independence.search import Search
 from ..method.dsep_cp import dsep_cp
 from ..method.orientation import orient
 from ..method.pc import pc
+from ..method.recovery import recover
 from dsepcp_nb.study.contestants import (
     ALPHA,
     CONTESTANTS,
@@ -135,8 +136,6 @@ def _awkward() -> list[_Heat]:
 
 # %% ../../nbs/study/05_benchmarks.ipynb #8e547c96
 def _recovery_from(data: pd.DataFrame, start: str, effort: float) -> Answer:
-    from dsepcp_nb.method.recovery import recover  # type: ignore[import-not-found, unused-ignore]
-
     test = in_canonical_order(FisherZ(correlation_matrix(data.to_numpy()), len(data), data.columns))
     with Search(test, alpha=ALPHA, max_order=MAX_ORDER) as search:
         first = (
