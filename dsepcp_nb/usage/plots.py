@@ -63,7 +63,8 @@ def _placed(pos: Mapping[Any, Any], widths: Mapping[Node, float], space: tuple[f
 def _arranged(graph: nx.Graph, pos: Any, widths: Mapping[Node, float], space: Any) -> Layout:
     if pos:
         side = 30 + 70 * np.sqrt(len(pos))
-        return _placed(pos, widths, space or (side, side))
+        # Allow for a layout engine, which enlarges the axes after we have measured them.
+        return _placed(pos, widths, (1.15 * space[0], 1.15 * space[1]) if space else (side, side))
     if len(graph) > 2000 or sum(map(len, edges_by_kind(graph))) > 2000:
         raise InputError(
             "A graph with over 2,000 nodes or edges is too large to lay out. "
@@ -98,7 +99,8 @@ def _draw(
         kind: [(x, y) if kind[1] or str(x) < str(y) else (y, x) for x, y in marks[kind]] for kind in marks
     }
     every = sorted((edge for edges in marks.values() for edge in edges), key=str)
-    route = dict(zip(every, routes(layout, widths, every), strict=True))
+    fan = not pos or any(heads and edges for (_, heads), edges in marks.items())
+    route = dict(zip(every, routes(layout, widths, every, fan=fan), strict=True))
     reached = np.vstack([(0, 0), layout.size, *route.values()])  # an arc may bulge past the nodes
     low, keys = reached.min(axis=0), {text: STROKES[stroke] for text, stroke in (legend or {}).items()}
     canvas, centres = Canvas(ax, np.ptp(reached, axis=0), title, keys), layout.moved(-low).centres
@@ -188,7 +190,7 @@ def draw_comparison(
 # %% ../../nbs/usage/09_plots.ipynb #27e73219
 def _is_drawable(graph: nx.Graph, most: int) -> bool:
     edges = sum(map(len, edges_by_kind(graph)))
-    return len(graph) <= most and edges <= min(2 * most, 60 + 3 * len(graph))
+    return len(graph) <= most and edges <= min(2 * most, 30 + 2 * len(graph))
 
 
 def draw(graph: Any, *, ax: Axes | None = None, title: str | None = None) -> Axes:

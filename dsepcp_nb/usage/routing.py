@@ -143,8 +143,10 @@ def _led_to(line: Floats, start: Floats, others: Floats) -> Floats:
     return line
 
 # %% ../../nbs/usage/08a_routing.ipynb #b0483664
-def routes(layout: Layout, widths: Mapping[Node, float], edges: list[Edge]) -> list[Floats]:
-    "For each of `edges`, a line from the outline of its first node to that of its second."
+def routes(
+    layout: Layout, widths: Mapping[Node, float], edges: list[Edge], *, fan: bool = True
+) -> list[Floats]:
+    "For each of `edges`, a line from outline to outline. With `fan`, ends that meet are moved apart."
     number = {node: i for i, node in enumerate(layout.centres)}
     pills = np.array([[*centre, widths[node]] for node, centre in layout.centres.items()])
     lines, obstacles = [], []
@@ -161,7 +163,7 @@ def routes(layout: Layout, widths: Mapping[Node, float], edges: list[Edge]) -> l
         obstacles.append(others)
         meeting.setdefault(x, []).append((i, 1))
         meeting.setdefault(y, []).append((i, -1))
-    for node, met in meeting.items():
+    for node, met in meeting.items() if fan else ():
         starts = _fanned(np.array([lines[i][::way][0] for i, way in met]), pills[number[node]])
         for (i, way), start in zip(met, starts, strict=True):
             lines[i] = _led_to(lines[i][::way], start, obstacles[i])[::way]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..foundations.errors import InputError
 from ..foundations.named_graphs import Node
-from ..foundations.skeletons import Floats, Indices, Pairs, Step, distinct, without
+from ..foundations.skeletons import Floats, Indices, Pairs, Step, without
 from .layout import RADIUS, Layout
 from .matrix_plots import matrix_axes
 from .routing import routes
@@ -130,6 +130,9 @@ def draw_tree(step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None
     depth = _depth_that_fits(step)
     box = _boxed(step, {v: labels[name] for v, name in named.items()} if len(named) <= 16 else None, depth)
     if box.span > 640:
+        box = _boxed(step, None, depth)
+    while box.span > 1100:
+        depth -= 1
         box = _boxed(step, None, depth)
     leaves = [len(below.variables) for below in step.walk() if not below.children]
     title = f"{len(named):,} variables, in {len(leaves):,} leaves of at most {max(leaves):,}"
@@ -260,13 +263,10 @@ def _draw_panel(
     widths = pill_widths(labels or {})
     layout = Layout({v: points[v] for v in step.variables.tolist()}, {}, np.zeros(2))
     shrink = min(0.7, 6 / np.sqrt(len(step.variables)))
-    # Routing all the merged edges together keeps their lines alike from panel to panel.
-    every = distinct(np.vstack([step.merged, *panel.edges.values()]))
-    pairs = [(x, y) for x, y in every.tolist()] if labels else []
-    route = dict(zip(pairs, routes(layout, widths, pairs), strict=True)) if labels else {}
     for kind, edges in panel.edges.items():
         if labels:
-            canvas.lines([route[x, y] for x, y in edges.tolist()], STROKES[kind])
+            lines = routes(layout, widths, [(x, y) for x, y in edges.tolist()], fan=False)
+            canvas.lines(lines, STROKES[kind])
         else:  # a fixed sample of a vast number of lines looks the same as all of them
             shown = edges[:: 1 + len(edges) // 5000]
             thin = max(shrink, 0.6) if kind == "stressed" else shrink
