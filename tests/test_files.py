@@ -180,6 +180,9 @@ def test_the_separator_hints_at_the_decimal_mark():
 
 
 def test_evidence_far_down_the_file():
+    assert read("a\tb\n" + "1.250\t3\n" * 1000).a[0] == 1.25
+    with pytest.raises(InputError, match="the decimal option"):
+        read("a\tb\n" + "1.250\t3\n" * 1000 + "980\t4\n")
     assert read("a;b\n" + "1.250;3\n" * 1000 + "980;0,5\n").iloc[[0, -1]].sum().tolist() == [2230, 3.5]
     assert read("a,b\n" + "0.5,3\n" * 1000 + '1,"1,200"\n').b.iloc[-1] == 1200
 
@@ -323,7 +326,14 @@ def test_bad_files_are_refused(name):
 @pytest.mark.parametrize(
     "options",
     [{"sep": "ab"}, {"sep": 1}, {"decimal": ";"}, {"decimal": ",", "thousands": ","}, {"thousands": "x"}]
-    + [{"header": 0}, {"header": 99}, {"header": "first"}, {"encoding": "klingon"}, {"sheet": 1}],
+    + [
+        {"header": 0},
+        {"header": 99},
+        {"header": "first"},
+        {"encoding": "klingon"},
+        {"encoding": 5},
+        {"sheet": 1},
+    ],
     ids=str,
 )
 def test_bad_options_are_refused(options):

@@ -63,7 +63,7 @@ def as_utf8(raw: bytes, encoding: str | None = None) -> bytes:
     if encoding or not raw.isascii():
         try:
             text = raw.decode(encoding) if encoding else _guess_and_decode(raw)
-        except LookupError:
+        except (LookupError, TypeError):
             raise InputError(f"Unknown encoding {encoding!r}. Try utf-8, utf-16 or cp1252.") from None
         except UnicodeError as error:
             raise InputError(f"The file is not {encoding} text ({error}). Set the encoding option.") from None

@@ -13,6 +13,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 import pandas as pd
 
@@ -138,6 +139,18 @@ def _read_body(raw: bytes, sep: str, body: list[Row], names: list[str], decimal:
         raise InputError(f'Line {line:,} opens a quote (") that is never closed. Close it or remove it.')
     return _parse(_evened(raw, sep, body[0].line, width, needed), sep, 1, width, decimal)
 
+# %% ../../nbs/usage/01d_delimited.ipynb #5e493118
+def _with_points(raw: bytes, sep: str, body: list[Row], names: list[str]) -> pd.DataFrame | None:
+    if sep == ";" or (b"," in raw and re.search(rb'"[^"\n,]*\d,\d' if sep == "," else rb",\d", raw)):
+        return None
+    frame = _read_body(raw, sep, body, names, ".")
+    if sep == ",":
+        return frame
+    floats = frame.select_dtypes("float")
+    cells = floats.count()[(floats % 1 > 0).any()].sum()
+    above = sum(line.count(b".") for line in islice(io.BytesIO(raw), body[0].line - 1))
+    return frame if raw.count(b".") - above == cells else None
+
 # %% ../../nbs/usage/01d_delimited.ipynb #e8c27833
 def read_delimited(
     raw: bytes, *, sep: str | None, decimal: str | None, thousands: str | None, header: int | None
@@ -152,7 +165,9 @@ def read_delimited(
         if not body:
             raise InputError("There are no rows of data.")
         decimal = decimal or evident_decimal(columns_of([row for row in body if len(row.cells) == width]))
-        frame = _read_body(raw, sep, body, names or [], decimal)
+        frame = None if decimal else _with_points(raw, sep, body, names or [])
+        if frame is None:
+            frame = _read_body(raw, sep, body, names or [], decimal)
     except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         raise InputError(f"The text is not a table ({error}). Check its quotes and the sep option.") from None
     _check_quotes(frame, sep)
