@@ -1,0 +1,28 @@
+"""Write README.md and its pictures from the stored outputs of nbs/index.ipynb."""
+
+import posixpath
+from pathlib import Path
+
+from pages import as_markdown
+
+ROOT = Path(__file__).resolve().parents[1]
+NOTICE = "<!-- Edit nbs/index.ipynb, then run `make readme`. -->\n\n"
+
+
+def readme_files():
+    "The contents of the README and of its pictures, by path from the root."
+
+    def from_root(link):
+        return link if link.startswith("#") else posixpath.normpath(f"nbs/{link}")
+
+    text, pictures = as_markdown(ROOT / "nbs/index.ipynb", from_root, "assets/readme-{}.png".format)
+    return {"README.md": (NOTICE + text).encode(), **pictures}
+
+
+if __name__ == "__main__":
+    for old in ROOT.glob("assets/readme-*.png"):
+        old.unlink()
+    for name, content in readme_files().items():
+        (ROOT / name).parent.mkdir(exist_ok=True)
+        (ROOT / name).write_bytes(content)
+        print(f"Wrote {name}")
