@@ -102,3 +102,15 @@ def test_mistakes(data):
             dc.bootstrap(**arguments)
     with pytest.raises(dc.InputError, match="threshold"):
         dc.bootstrap(data, **QUICK).consensus(50)
+
+
+@pytest.mark.parametrize("missing", ["test-wise", "drop"])
+def test_labels_gaps_and_an_identifier(data, missing):
+    table = data[["smoke", "lung"]].assign(
+        bronc=np.where(data["bronc"] > 0, "yes", "no"), id=range(len(data))
+    )
+    table.loc[::10, "lung"] = np.nan
+    with pytest.warns(dc.DataWarning, match="identifier") as caught:
+        counted = dc.bootstrap(table, **QUICK, missing=missing)
+    assert len(caught) == 1 and counted.result.test == "mixed"
+    assert counted.adjacencies.loc["smoke", "lung"] > 0.5 and not counted.adjacencies["id"].any()
