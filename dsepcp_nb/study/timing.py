@@ -55,16 +55,18 @@ def _serve() -> None:
         print(json.dumps(message), file=reports, flush=True)
 
     learner, problems, repeats = cloudpickle.load(sys.stdin.buffer)
-    small = problems[0] if problems[0].model == "file" else problems[0]._replace(graph="random 100")
-    with suppress(BaseException):  # whatever goes wrong here is reported from the real problems
-        learner(build(small._replace(quick=True))[0])()
+    for example in {problem.model: problem for problem in reversed(problems)}.values():
+        small = example if example.model == "file" else example._replace(graph="random 100")
+        with suppress(BaseException):  # whatever goes wrong here is reported from the real problems
+            learner(build(small._replace(quick=True))[0])()
     for problem in problems:
         try:
             send(_run(learner, problem, repeats, send))
         except ModuleNotFoundError as error:
             send({"status": f"not installed: {error.name}"})
         except BaseException as error:  # a panic in a Rust library is not an Exception
-            send({"status": f"failed: {type(error).__name__}: {' '.join(str(error).split())[:100]}"})
+            first_line = str(error).strip().partition("\n")[0][:100]
+            send({"status": f"failed: {type(error).__name__}: {first_line}"})
 
 # %% ../../nbs/study/05b_timing.ipynb #a0115d84
 def _family(child: psutil.Process) -> list[psutil.Process]:
