@@ -114,7 +114,8 @@ class _Remembered(NamedTuple):
             is_new = True
             for u in parents:
                 is_new &= u != options[place]
-            if is_new and (cost := self.family_cost(v, self.trial[: k + 1])) < least - 1e-7:
+            cost = self.family_cost(v, self.trial[: k + 1]) if is_new else math.inf
+            if cost < least - 1e-7:
                 best, least = place, cost
         return best, least
 
@@ -123,7 +124,8 @@ class _Remembered(NamedTuple):
         for place in range(kept, k):
             for j in range(k - 1):
                 self.trial[j] = parents[j + (j >= place)]
-            if (cost := self.family_cost(v, self.trial[: k - 1])) < least - 1e-7:
+            cost = self.family_cost(v, self.trial[: k - 1])
+            if cost < least - 1e-7:
                 best, least = place, cost
         return best, least
 
