@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..foundations.compiling import compiled_methods, kernel, subkernel
-from ..foundations.skeletons import Flags, Floats, Indices
+from ..foundations.skeletons import Flags, Floats, Indices, Pairs
 from .ci_tests import Batch, Findings, Moments, no_findings
 from .compiled_search import Scratch, scratch_for, search_batch
 from .expectation import expected_correlation
@@ -170,6 +170,9 @@ class Testwise(Mixed):
         model = _GapModel(_Rows(self.lines, self.sums, self.sets, *space), blocks, batch.alpha)
         _search(model, batch, scratch_for(batch), found := no_findings(batch), stop)
         return found
+
+    def dependent_pairs(self, alpha: float) -> Pairs:  # a subclass with its own p-value must ask for this
+        return super().dependent_pairs(alpha)
 
     @cached_property
     def _estimate(self) -> Floats:

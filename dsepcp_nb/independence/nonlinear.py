@@ -13,9 +13,9 @@ from copy import copy
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from ..foundations.skeletons import Floats, Indices
+from ..foundations.skeletons import Flags, Floats, Indices
 from ..foundations.tasks import one_blas_thread
-from .ci_tests import CITest
+from .ci_tests import Batch, CITest, Findings
 from .fisher_z import correlation_matrix
 from .rank import normal_scores
 from .row_sets import too_few_rows
@@ -110,6 +110,11 @@ class Nonlinear(CITest):
             return 0.0
         with one_blas_thread():
             return residual_pvalue(*wave_residuals(scores, self.seed))
+
+    def separate(self, batch: Batch, stop: Flags) -> Findings:
+        # After freeing one large block, glibc keeps memory between tests. A fresh worker would not.
+        np.empty(2**24, np.uint8)
+        return super().separate(batch, stop)
 
     def fingerprint(self) -> Floats:
         return np.asarray(self.prints)
