@@ -44,7 +44,7 @@ lint: .venv/with-lint ## Check the style of the notebooks and tests, and the typ
 	$(BIN)/mypy
 
 docs: .venv/with-docs ## Build the book as a static site: open site/index.html
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 readme: ## Run nbs/index.ipynb and write README.md from it
 	@$(MAKE) --no-print-directory outputs NOTEBOOKS=nbs/index.ipynb

@@ -2,7 +2,9 @@
 site_name: dsepcp_nb
 docs_dir: nbs
 hooks: [tools/book.py]
-plugins: [search, offline]
+plugins:
+  - search: {separator: '[\s\-,.:=()\[\]"/]+'}
+  - offline
 extra_css: [book.css]
 extra:
   polyfills: [iframe-worker.js]

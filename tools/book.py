@@ -62,6 +62,9 @@ def on_page_content(content, **_):
     "Set the maths now, as MathML, which browsers draw with no script."
 
     def mathml(match):
-        return convert(html.unescape(match[2]), display="block" if match[1] == "div" else "inline")
+        text = convert(html.unescape(match[2]), display="block" if match[1] == "div" else "inline")
+        # Browsers would space the bars of |Z| as relations, and run ln and ⊥ into their neighbours.
+        text = re.sub(r"<mo([^>]*>&#x0007C;)", r'<mo lspace="0" rspace="0"\1', text)
+        return re.sub(r"<mi>(ln|log|&#x027C2;)</mi>", r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', text)
 
     return MATHS.sub(mathml, content)
