@@ -67,6 +67,8 @@ class PartlyDirected:
 # %% ../../nbs/foundations/08_arrows.ipynb #9ace948d
 def has_directed_path(graph: PartlyDirected, start: int, end: int) -> bool:
     "Whether arrows lead from `start` to `end`."
+    if not (graph.children[start] and graph.parents[end]):
+        return False
     below, above = {start}, {end}
     downward, upward = {start}, {end}
     while downward and upward:

@@ -46,7 +46,7 @@ def _cache_folder(path: Path) -> str | None:
 
 # %% ../../nbs/foundations/02_compiling.ipynb #3c34fcc3
 Function = TypeVar("Function", bound=Callable[..., Any])
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Indices', 'Pairs', 'Floats', 'Flags', 'NO_VARIABLES', 'NO_PAIRS', 'HEAD', 'as_pairs', 'distinct', 'without',
-           'Skeleton', 'both_among', 'Pools', 'pools_from', 'neighbour_pools', 'Split', 'Step']
+           'Skeleton', 'both_among', 'Pools', 'pools_from', 'fill_pools', 'neighbour_pools', 'Split', 'Step']
 
 # %% ../../nbs/foundations/03_skeletons.ipynb #435c0576
 from collections.abc import Iterable
@@ -74,9 +74,10 @@ class Skeleton:
 
 def both_among(pairs: Pairs, variables: Indices) -> Flags:
     "For each pair, whether both its ends are among `variables`."
-    held = np.zeros(max(pairs.max(initial=0), variables.max(initial=0)) + 1, np.bool_)
+    held = np.zeros(variables[-1] + 2 if len(variables) else 1, np.bool_)
     held[variables] = True
-    return held[pairs[:, 0]] & held[pairs[:, 1]]
+    ends = held.take(pairs, mode="clip")  # a larger variable reads the last entry, which is false
+    return ends[:, 0] & ends[:, 1]
 
 # %% ../../nbs/foundations/03_skeletons.ipynb #10ee28d9
 class Pools(NamedTuple):
@@ -114,7 +115,8 @@ HEAD = 8
 
 
 @kernel
-def _fill_pools(edges: Pairs, association: Floats, pools: Pools, strongest: Floats) -> None:
+def fill_pools(edges: Pairs, association: Floats, pools: Pools, strongest: Floats) -> None:
+    "Fill `pools`, whose sizes must be 0, with the neighbours in `edges`."
     starts, sizes, members = pools
     for edge in range(len(edges)):
         sizes[edges[edge, 0]] += 1
@@ -144,7 +146,7 @@ def neighbour_pools(edges: Pairs, association: Floats) -> Pools:
     "Each variable's neighbours, led by those with the largest absolute `association`."
     n = len(association)
     pools = Pools(np.empty(n, np.int64), np.zeros(n, np.int64), np.empty(edges.size, np.int64))
-    _fill_pools(edges, association, pools, np.empty((n, HEAD + 1)))
+    fill_pools(edges, association, pools, np.empty((n, HEAD + 1)))
     return pools
 
 # %% ../../nbs/foundations/03_skeletons.ipynb #10317593

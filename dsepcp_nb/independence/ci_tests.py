@@ -103,6 +103,14 @@ class CITest:
     def __init__(self, names: Iterable[Hashable]) -> None:
         self.names = tuple(names)
 
+    def __init_subclass__(cls) -> None:
+        # Shortcuts inherited from a built-in test would bypass a subclass's own p-value.
+        if "pvalue" in vars(cls):
+            for shortcut in {"separate", "dependent_pairs", "likelihood", "seconds_per_test"} - vars(
+                cls
+            ).keys():
+                setattr(cls, shortcut, vars(CITest)[shortcut])
+
     def pvalue(self, x: int, y: int, given: Sequence[int]) -> float:
         "The p-value for independence of variables number `x` and `y`; 0 if the data cannot tell."
         raise InputError(f"{type(self).__name__} needs a method pvalue(self, x, y, given).")

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NO_VARIANCE', 'correlation_matrix', 'normalised', 'fisher_pvalue', 'partial_correlation', 'squared_bound', 'load',
-           'collinearity_warnings', 'FisherZ']
+           'FisherModel', 'search_fisher', 'collinearity_warnings', 'FisherZ']
 
 # %% ../../nbs/independence/03_fisher_z.ipynb #5b51650f
 import math
@@ -97,7 +97,9 @@ def load(correlation: Floats, members: Indices, factor: Floats, row: int, variab
 
 # %% ../../nbs/independence/03_fisher_z.ipynb #810f4e2f
 @compiled_methods
-class _Model(NamedTuple):
+class FisherModel(NamedTuple):
+    "The compiled side of the test, for one order."
+
     correlation: Floats
     freedom: int
     bound: float
@@ -132,7 +134,8 @@ class _Model(NamedTuple):
 
 # %% ../../nbs/independence/03_fisher_z.ipynb #0f95de8d
 @kernel
-def _search(model: _Model, batch: Batch, work: Scratch, found: Findings, stop: Flags) -> None:
+def search_fisher(model: FisherModel, batch: Batch, work: Scratch, found: Findings, stop: Flags) -> None:
+    "Answer `batch` into `found`."
     search_batch(model, batch, work, found, stop)
 
 
@@ -209,8 +212,8 @@ class FisherZ(CITest):
     def separate(self, batch: Batch, stop: Flags) -> Findings:
         freedom, found = self.rows - batch.order - 3, no_findings(batch)
         factor = np.empty((batch.order + 2, batch.order))
-        model = _Model(self.correlation, freedom, squared_bound(batch.alpha, freedom), factor)
-        _search(model, batch, scratch_for(batch), found, stop)
+        model = FisherModel(self.correlation, freedom, squared_bound(batch.alpha, freedom), factor)
+        search_fisher(model, batch, scratch_for(batch), found, stop)
         return found
 
     def dependent_pairs(self, alpha: float) -> Pairs:

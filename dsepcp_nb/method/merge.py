@@ -13,12 +13,15 @@ from ..foundations.skeletons import Skeleton
 # %% ../../nbs/method/03_merge.ipynb #a0fdc410
 def merge(*solved: Skeleton) -> Skeleton:
     "The edges kept by every one of the `solved` sub-problems that holds both their ends."
-    n = 1 + max(int(part.variables.max(initial=0)) for part in solved)
-    holds = np.zeros((len(solved), n), np.bool_)
-    for row, part in enumerate(solved):
-        holds[row, part.variables] = True
+    n = 1 + max((int(part.variables[-1]) for part in solved if len(part.variables)), default=0)
+    held_by = np.zeros(n, np.int64)  # a bit for each sub-problem
+    for bit, part in enumerate(solved):
+        held_by[part.variables] |= 1 << bit
     found = np.concatenate([part.edges for part in solved])
-    _, first, keepers = np.unique(found[:, 0] * n + found[:, 1], return_index=True, return_counts=True)
-    edges = found[first]
-    holders = (holds[:, edges[:, 0]] & holds[:, edges[:, 1]]).sum(axis=0)
-    return Skeleton(np.flatnonzero(holds.any(axis=0)), edges[keepers == holders])
+    keys = found[:, 0] * n + found[:, 1]
+    by_key = keys.argsort(kind="stable")
+    found, keys = found.take(by_key, axis=0), keys.take(by_key)
+    ends = held_by.take(found)
+    holders = np.bitwise_count(ends[:, 0] & ends[:, 1])
+    keepers = keys.searchsorted(keys, "right") - np.arange(len(keys))  # complete only at the first copy
+    return Skeleton(held_by.nonzero()[0], found.compress(keepers == holders, axis=0))

@@ -17,7 +17,7 @@ from dsepcp_nb.foundations.arrows import (
     unshielded_triples,
 )
 from ..foundations.knowledge import FORBIDDEN, REQUIRED
-from ..foundations.skeletons import HEAD, Floats, Pairs, Skeleton, Step
+from ..foundations.skeletons import Floats, Pairs, Skeleton, Step
 from ..independence.ci_tests import Batch
 from ..independence.search import Search, are_banned
 
@@ -25,7 +25,7 @@ from ..independence.search import Search, are_banned
 def best_separators(search: Search, skeleton: Skeleton, pairs: Pairs) -> tuple[NDArray[np.int64], Floats]:
     "For each of the non-adjacent `pairs`, the set with the largest p-value (padded with -1), and that value."
     pools = search.pools(skeleton)
-    pools = pools.resized(np.minimum(pools.sizes, HEAD))
+    pools = pools.resized(np.minimum(pools.sizes, 4))
     highest = min(search.max_order, int(pools.sizes.max()))
     sets, pvalues = search.separations.find(pairs)
     sets = np.pad(sets, ((0, 0), (0, max(highest - sets.shape[1], 0))), constant_values=-1)

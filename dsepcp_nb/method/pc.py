@@ -10,6 +10,7 @@ import numpy as np
 
 from ..foundations.skeletons import Skeleton
 from ..independence.search import Search, retest
+from ..independence.small_searches import first_orders
 
 # %% ../../nbs/method/01_pc.ipynb #8f0a17ff
 def sweep(search: Search, skeleton: Skeleton, order: int, *, breadth: int | None = None) -> Skeleton:
@@ -31,8 +32,9 @@ def highest_order(search: Search, skeleton: Skeleton) -> int:
 def pc(search: Search, skeleton: Skeleton | None = None) -> Skeleton:
     "Run stable PC on `skeleton`, all the pairs not yet separated among some variables (default: all)."
     with search.phase("pc"):
-        skeleton, order = search.skeleton() if skeleton is None else skeleton, 1
-        while order <= highest_order(search, skeleton):
+        skeleton = search.skeleton() if skeleton is None else skeleton
+        skeleton, _, order = first_orders(search, skeleton, skeleton.searched, search.finished)
+        while order <= search.max_order and order <= highest_order(search, skeleton):
             skeleton, order = sweep(search, skeleton, order), order + 1
         search.finished = (search.finished << 1) & (2**62 - 1)
         search.finished[skeleton.variables] |= 1

@@ -21,16 +21,27 @@ from dsepcp_nb.foundations.arrows import (
     unshielded_triples,
 )
 from ..foundations.errors import check_choice
-from ..foundations.skeletons import NO_PAIRS, Pairs, Pools, Skeleton, Split, distinct, pools_from
+from dsepcp_nb.foundations.skeletons import (
+    NO_PAIRS,
+    Indices,
+    Pairs,
+    Pools,
+    Skeleton,
+    Split,
+    distinct,
+    pools_from,
+)
 from ..independence.search import Search, are_banned, retest
+from ..independence.small_searches import first_orders
 
 # %% ../../nbs/method/04_refinement.ipynb #6d1f3ab3
 class Plan(NamedTuple):
     "Which tests a refinement runs."
 
-    narrow: Callable[[Pools], Pools]
+    at: Indices
     regions: NDArray[np.int64] | None = None  # skip a test whose variables all share a bit
     union: bool = False  # draw sets from the pools of both ends together
+    narrow: Callable[[Pools], Pools] | None = None  # cuts the pools down further
 
 
 Rule = Callable[[Search, Split, Skeleton], Plan]
@@ -38,14 +49,14 @@ Rule = Callable[[Search, Split, Skeleton], Plan]
 
 def all_rule(search: Search, split: Split, merged: Skeleton) -> Plan:
     "Every edge, given neighbours of its two ends."
-    return Plan(lambda pools: pools, union=True)
+    return Plan(merged.variables, union=True)
 
 # %% ../../nbs/method/04_refinement.ipynb #4bc28c19
 def crossing_rule(search: Search, split: Split, merged: Skeleton) -> Plan:
     "Edges at C, given only the sets that neither side could try."
     sides = np.zeros(len(search.names), np.int64)
     sides[split.a], sides[split.b], sides[split.c] = 0b01, 0b10, 0b11
-    return Plan(lambda pools: pools.only_at(split.c), regions=sides)
+    return Plan(split.c, regions=sides)
 
 # %% ../../nbs/method/04_refinement.ipynb #4824877b
 def recorded_colliders(search: Search, merged: Skeleton) -> list[tuple[int, int, int, float]]:
@@ -64,7 +75,7 @@ def collider_rule(search: Search, split: Split, merged: Skeleton) -> Plan:
     "Edges at each collider in C that has more than two neighbours."
     colliders = np.intersect1d(split.c, [middle for _, middle, _, _ in recorded_colliders(search, merged)])
     busy = colliders[search.pools(merged).sizes[colliders.astype(np.int64)] > 2].astype(np.int64)
-    return Plan(lambda pools: pools.only_at(busy))
+    return Plan(busy)
 
 # %% ../../nbs/method/04_refinement.ipynb #611eb088
 def y_structure_rule(
@@ -93,10 +104,12 @@ def y_structure_rule(
         for y in colliders.intersection(split.c.tolist())
         if any(own_descendant if w == y else has_directed_path(graph, w, y) for w in spanning)
     ]
-    n = len(search.names)
-    return Plan(
-        lambda pools: pools_from({y: [z for z in pools.of(y) if z in graph.parents[y]] for y in chosen}, n)
-    )
+
+    def only_parents(pools: Pools) -> Pools:
+        lists = {y: [z for z in pools.of(y) if z in graph.parents[y]] for y in chosen}
+        return pools_from(lists, len(search.names))
+
+    return Plan(np.array(sorted(chosen), np.int64), narrow=only_parents)
 
 # %% ../../nbs/method/04_refinement.ipynb #c16b4bc3
 RULES: dict[str, Rule] = {
@@ -120,11 +133,16 @@ def refine(
 ) -> tuple[Skeleton, Pairs]:
     "`merged` without the false edges that `rule` finds, and the edges that it examined."
     with search.phase("refine"):
-        plan, skeleton, examined = as_rule(rule)(search, split, merged), merged, [NO_PAIRS]
-        for order in range(1, search.max_order + 1):
-            pools = plan.narrow(search.pools(skeleton))
+        plan, skeleton, examined, first = as_rule(rule)(search, split, merged), merged, NO_PAIRS, 1
+        if plan.narrow is None:
+            skipped = np.full(len(search.names), -1)  # every order, but for the variables of the plan
+            skipped[plan.at] = 0
+            skeleton, examined, first = first_orders(search, merged, skipped, plan.regions, plan.union)
+        for order in range(first, search.max_order + 1):
+            pools = search.pools(skeleton).only_at(plan.at)
+            pools = plan.narrow(pools) if plan.narrow else pools
             if pools.sizes.max() * (1 + plan.union) < order:
                 break
             skeleton, tested = retest(search, skeleton, pools, order, regions=plan.regions, union=plan.union)
-            examined.append(tested)
-        return skeleton, distinct(np.concatenate(examined))
+            examined = distinct(np.concatenate([examined, tested]))
+        return skeleton, examined
