@@ -121,6 +121,14 @@ class Search:
         self.ledger.book(self.ledger.current, int(found.tests.sum()))
         return found
 
+    def warn(self, message: str) -> None:
+        "Give a `DataWarning` that points at the user's code, and keep it for the result."
+        self.warnings.append(message)
+        level = 1
+        while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("dsepcp_nb."):
+            level += 1
+        warnings.warn(message, DataWarning, stacklevel=level)
+
     def skeleton(self, names: Iterable[Hashable] | None = None) -> Skeleton:
         "The pairs not yet separated, among `names` or all variables. The first call runs order 0."
         whole = self.unseparated(Skeleton(np.arange(len(self.names)), self._marginal[0]))
@@ -229,12 +237,8 @@ def _warn_if_dense(search: Search, skeleton: Skeleton, batch: Batch) -> None:
         return
     crowded = edges > max(1000, n * n / 8)
     if crowded or search.runner.placement.estimate(float(worst_case(batch).sum())) > 120:
-        search.warnings.append(
+        search.warn(
             f"The graph is dense: {edges:,} pairs of {n:,} variables are still joined at order "
             f"{batch.order}, so this may take very long. max_order={batch.order - 1} would bound the work. "
             "A common cause that is missing from the table has this effect."
         )
-        level = 1  # point at the first caller outside the package
-        while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("dsepcp_nb."):
-            level += 1
-        warnings.warn(search.warnings[0], DataWarning, stacklevel=level)

@@ -16,7 +16,7 @@ from ..foundations.compiling import compiled_methods
 from ..foundations.skeletons import Floats, Indices
 from ..independence.ci_tests import Codes, Moments
 from ..independence.fisher_z import NO_VARIANCE, load
-from .scores import GaussianScore, Score, extended_bic, factorise
+from .scores import GaussianScore, Score, extended_bic
 
 # %% ../../nbs/method/07b_category_scores.ipynb #0f77f1b6
 @compiled_methods
@@ -68,19 +68,20 @@ class _Blocks(NamedTuple):
         starts, columns, factor = self.starts, self.columns, self.factor
         width, given = starts[v + 1] - starts[v], 0
         for u in parents:
-            for column in range(starts[u], starts[u + 1]):
-                if given < len(columns):
-                    columns[given] = column
-                given += 1
-        if given + width > len(columns):  # too large to fit, so it counts as explaining nothing
+            given += starts[u + 1] - starts[u]
+        if given + width >= len(columns):  # too large to fit, so it counts as explaining nothing
             return 0.0, float(given * width)
-        factorise(self.correlation, columns[:given], factor)
-        log_determinant = 0.0
-        for j in range(given, given + width):
-            columns[j] = starts[v] + j - given
-            variance = load(self.correlation, columns[:j], factor, j, columns[j])
-            factor[j, j] = 1 / math.sqrt(variance) if variance > NO_VARIANCE else 0.0
-            log_determinant += math.log(max(variance, NO_VARIANCE))
+        j, log_determinant = 0, 0.0
+        for member in range(len(parents) + 1):
+            u = parents[member] if member < len(parents) else v
+            for column in range(starts[u], starts[u + 1]):
+                if columns[j] != column:
+                    columns[j], columns[j + 1] = column, -1  # the rows after this one are out of date
+                    variance = load(self.correlation, columns[:j], factor, j, column)
+                    factor[j, j] = 1 / math.sqrt(variance) if variance > NO_VARIANCE else 0.0
+                if j >= given:
+                    log_determinant += math.log(factor[j, j] ** -2 if factor[j, j] else NO_VARIANCE)
+                j += 1
         return self.rows * log_determinant, float(given * width)
 
 # %% ../../nbs/method/07b_category_scores.ipynb #33dce7f6
@@ -145,7 +146,7 @@ def score_for(likelihood: Moments | Codes, penalty: float, most_parents: int) ->
             factor = np.empty((most_parents + 3, most_parents + 3))
             return GaussianScore(correlation, rows, penalty * extended_bic(rows, n), factor)
         room = min(len(correlation), most_parents + 8 * int(np.diff(starts).max()))
-        model = _Blocks(correlation, rows, starts, np.empty(room, np.int64), np.empty((room, room)))
+        model = _Blocks(correlation, rows, starts, np.full(room + 1, -1), np.empty((room, room)))
     salts = np.random.default_rng(0).integers(1, 2**64, (n, 2), np.uint64)
     slots = min(max(2**12, 256 * n * n), 2**21)
     memory = np.zeros(slots, np.uint64), np.empty(slots), np.empty(most_parents + 2, np.int64)

@@ -17,7 +17,7 @@ from .scores import Score
 
 # %% ../../nbs/method/08c_order_search.ipynb #88504179
 TIE = 1e-6  # costs closer than this are equal but for rounding
-_COUNTERS = ["refitted", "head", "tail", "touched", "kicks", "hops", "walker", "random"]
+_COUNTERS = ["refitted", "head", "tail", "touched", "kicks", "hops", "walker", "random", "budget"]
 
 
 class Agenda(NamedTuple):
@@ -30,10 +30,11 @@ class Agenda(NamedTuple):
     now: Any  # one record: the counters, and the `change` in cost since the kick
 
 
-def new_agenda(n: int, seed: int) -> Agenda:
+def new_agenda(n: int, seed: int, budget: int) -> Agenda:
     "The agenda at the start of a round, with every variable waiting to be moved."
     now = np.zeros(1, [*((name, np.int64) for name in _COUNTERS), ("change", np.float64)])
     now["tail"], now["random"], now["change"] = n, seed % 2**31, -np.inf
+    now["budget"] = budget
     return Agenda(np.arange(n), np.ones(n, np.bool_), np.empty(n, np.int64), np.full(n, np.nan), now)
 
 
@@ -122,6 +123,7 @@ def _move(score: Score, order: Order, families: Families, agenda: Agenda, v: int
             copy_family(families, u, trials + i)
             rows = (sliding, trials + i) if step < 0 else (trials + i, sliding)
             _swap(score, order, families, (child, parent), rows)
+            now["budget"] -= (2 + families.sizes[sliding] + families.sizes[trials + i]) ** 2
             others += costs[trials + i] - costs[u]
             change = others + costs[sliding] - costs[v]
             ties = 1 if change < best - TIE else ties + (change < best + TIE)
@@ -163,6 +165,9 @@ def advance(score: Score, order: Order, families: Families, agenda: Agenda, kick
         if now["refitted"] < n:
             refit(score, order, families, now["refitted"], now["refitted"])
             now["refitted"] += 1
+        elif now["budget"] < 0:
+            _close_journal(order, families, agenda)
+            return True
         elif now["hops"] > 0:
             target = _random_neighbour(order, families, now, now["walker"])
             v, now["walker"] = (now["walker"] if target >= 0 else -1), target

@@ -100,8 +100,13 @@ class Recovered(NamedTuple):
     gains: dict[tuple[int, int], float]  # of each edge, and of each that was removed from the start
 
 
-def _run_round(search: Search, score: Score, order: Order, families: Families, kicks: int, seed: int) -> None:
-    agenda = new_agenda(len(order.places), seed)
+def _run_round(
+    search: Search, score: Score, order: Order, families: Families, effort: float, seed: int
+) -> bool:
+    "Run one round, with no kicks if `effort` is 0. True if it used up its budget."
+    size = max(len(order.places), 50)
+    kicks, budget = min(2 * effort * size, 2**62), min(500_000 * max(effort, 1) * size, 2**62)
+    agenda, kicks = new_agenda(len(order.places), seed, int(budget)), math.ceil(kicks)
 
     def work(steps: int) -> bool:
         before = int(agenda.now["kicks"][0])
@@ -112,8 +117,15 @@ def _run_round(search: Search, score: Score, order: Order, families: Families, k
     search.progress.start("recover, kicks", kicks)
     in_short_spells(work)
     order.places[:] = order.places.argsort().argsort()  # moves narrow the gaps, so spread them again
+    return bool(agenda.now["budget"][0] < 0)
 
 # %% ../../nbs/method/08_recovery.ipynb #e6296df6
+_UNFINISHED = (
+    "The graph is dense, and recovery was still improving it when it stopped. A larger penalty gives a "
+    'sparser graph, a larger effort searches longer, and method="dsep-cp" leaves recovery out.'
+)
+
+
 def recover(
     search: Search, start: PartlyDirected | None = None, *, effort: float = 1.0, penalty: float = 1.0
 ) -> Recovered:
@@ -140,14 +152,16 @@ def recover(
         score = score_for(likelihood, float(penalty), most_parents)
         first_edges = as_pairs((x, y) for x, others in start.adjacent.items() for y in others if x < y)
         fixed, costs = np.concatenate([first_edges, strongest_pairs(search)]), [math.inf] * 2
-        for kicks in [0] + [math.ceil(2 * effort * max(n, 50))] * 7:
+        for share in [0] + [effort] * 7:
             order = order._replace(
                 candidates=candidates(search, score, arcs_of(families, n), fixed, most_parents)
             )
-            _run_round(search, score, order, families, kicks, int(rng.integers(2**31)))
+            cut_short = _run_round(search, score, order, families, share, int(rng.integers(2**31)))
             costs.append(float(families.costs[:n].sum()))
             if costs[-1] > costs[-3] - n * TIE:
                 break
+        if cut_short and costs[-1] < costs[-2] - n * score.edge_cost / 10:
+            search.warn(_UNFINISHED)
         arcs = arcs_of(families, n)
         pairs = distinct(np.concatenate([first_edges, np.sort(arcs, axis=1)]))
         return Recovered(pattern_of(search, arcs), edge_gains(score, order, families, pairs))
