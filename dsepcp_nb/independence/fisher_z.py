@@ -162,6 +162,7 @@ def collinearity_warnings(correlation: Floats, rows: int, names: Sequence[Hashab
             f"With {n:,} columns and only {rows:,} rows the columns are collinear as a whole. Tests on a "
             "few columns at a time still hold, and degenerate ones are skipped. More rows would help."
         )
+    if n >= min(rows, 2000):
         copies = _pairs_beyond(correlation, 1 - NO_VARIANCE)
         involved: list[int] = np.unique(copies).tolist()
     else:
