@@ -126,11 +126,18 @@ def _search(model: _GapModel, batch: Batch, work: Scratch, found: Findings, stop
     search_batch(model, batch, work, found, stop)
 
 # %% ../../nbs/independence/10_missing.ipynb #3bdf5364
+def _fewest_shared_rows(present: Flags) -> int:
+    blocks = (
+        present[:, start : start + 4096].astype(np.float64) for start in range(0, present.shape[1], 4096)
+    )
+    return int(np.min(sum(block @ block.T for block in blocks), initial=present.shape[1]))
+
+
 def plan_recovery(present: Flags, columns: int) -> tuple[str | None, int, str]:
     'How to get a matrix of so many `columns` ("em", "complete" or None), its row count, and a note.'
     rows, complete = present.shape[1], int(present.all(axis=0).sum())
-    shared = round(rows * float(np.sort(present.mean(axis=1))[:2].prod()))
-    if columns <= 1000 and shared >= max(rows / 4, 1.5 * columns):
+    shared = _fewest_shared_rows(present) if columns <= 1000 else 0
+    if shared >= max(rows / 4, 1.5 * columns):
         return "em", shared, f"Recovery can score correlations estimated by EM, counted as {shared:,} rows."
     if 2 * complete >= rows:
         return "complete", complete, f"Recovery can score only the {complete:,} complete rows of {rows:,}."
