@@ -143,8 +143,7 @@ def _check_problem(source: Source, test: str | TestFunction, options: _Options) 
             f"Column {nameless[0]} is named {columns[nameless[0] - 1]}. Give every column a name."
         )
     if isinstance(source, Table):
-        plain = not (source.has_missing or source.levels.any())
-        bulk, held = plain and test in ("auto", "fisher-z", "rank"), source.values.nbytes
+        bulk, held = not callable(test) and test != "nonlinear", source.values.nbytes
     elif isinstance(source, Covariance):
         bulk, held = True, source.matrix.nbytes
     else:

@@ -94,7 +94,7 @@ def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bo
         stage, text = "recover", f"Recovery restored the edge.{score}"
     else:
         text = "Recovery did not restore the edge."
-    return replace(so_far, stage=stage, text=f"{so_far.text} {text}", gain=gain)
+    return replace(so_far, stage=stage, text=f"{so_far.text} {text}")
 
 # %% ../../nbs/usage/07_explaining.ipynb #31e0f912
 _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 and 1
@@ -151,6 +151,7 @@ def explain(record: Record, a: Hashable, b: Hashable) -> Explanation:
     edge = next((pair for pair in ((x, y), (y, x)) if pair in record.edges), None)
     found = _by_knowledge(record, a, b)
     found = found or _after_tests(record, _by_tests(record, a, b, x, y), x, y, edge is not None)
+    found = replace(found, gain=record.gains.get((x, y)))
     if edge is None:
         return replace(found, text=f"{apart} {found.text}")
     if (reason := record.edges[edge]) is None:

@@ -209,12 +209,11 @@ def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
     if sorted(places) != list(range(len(set(names) - {None}))) or tested != sorted(tested, reverse=True):
         raise ValueError("the variables are repeated, incomplete or out of order")
     readings = {names[v]: _expect(variables[v]["reading"], str) for v in np.argsort(places)}
-    settings = _expect(saved["settings"], dict)
     knowledge = saved["knowledge"]
     setup = Setup(
         method=_expect(saved["method"], str),
         test=_expect(saved["test"], str),
-        settings={key: _expect(value, str, int, float, type(None)) for key, value in settings.items()},
+        settings=_expect(saved["settings"], dict),
         rows=_expect(saved["rows"], int, type(None)),
         columns=tuple(readings),
         readings=readings,

@@ -1,0 +1,146 @@
+"""Whatever the data say, every method obeys every piece of knowledge."""
+
+from itertools import combinations, permutations
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import dsepcp_nb as dc
+from dsepcp_nb.foundations.skeletons import Skeleton
+from dsepcp_nb.study.simulation import random_dense_dag
+from dsepcp_nb.usage.discover import METHODS
+
+NAMED_METHODS = [method for method in METHODS if method != "auto"]
+
+
+def random_knowledge(n, random):
+    "Knowledge that is consistent with itself, and has nothing to do with the truth."
+    order = random.permutation(n).tolist()
+    tiers = [[v for v in part.tolist() if random.random() < 0.6] for part in np.array_split(order, 3)]
+    closed = [number for number in range(3) if random.random() < 0.25]
+    inside = {pair for number in closed for pair in permutations(tiers[number], 2)}
+    required = [pair for pair in combinations(order, 2) if random.random() < 0.08 and pair not in inside]
+    share = random.choice([0.05, 0.3])
+    forbidden = [pair for pair in permutations(order, 2) if random.random() < share and pair not in required]
+    return dc.Knowledge(required=required, forbidden=forbidden, tiers=tiers, forbidden_within=closed)
+
+
+def assert_obeys(result, knowledge):
+    arcs = set(result.cpdag.edges)  # an undirected edge is both arcs, so both must be allowed
+    for cause, effect in knowledge.required:
+        assert (cause, effect) in arcs and (effect, cause) not in arcs
+        assert result.explain(cause, effect).stage == "knowledge"
+    assert arcs.isdisjoint(knowledge.forbidden)
+    for earlier, later in combinations(knowledge.tiers, 2):
+        assert not any((x, y) in arcs for x in later for y in earlier)
+    for number in knowledge.forbidden_within:
+        assert arcs.isdisjoint(permutations(knowledge.tiers[number], 2))
+    assert nx.is_directed_acyclic_graph(nx.DiGraph([arc for arc in arcs if arc[::-1] not in arcs]))
+
+
+def problem(seed):
+    n, random = 5 + seed % 10, np.random.default_rng(seed)
+    return random_dense_dag(n, density=2.5 / n, seed=seed), random_knowledge(n, random)
+
+
+@pytest.mark.parametrize("orient", ["cpdag", "non-gaussian"])
+@pytest.mark.parametrize("method", NAMED_METHODS)
+def test_every_method_obeys(method, orient):
+    for seed in range(30):
+        dag, knowledge = problem(seed)
+        data = dc.simulate(dag, 200, seed=seed)
+        assert_obeys(dc.discover(data, method=method, orient=orient, knowledge=knowledge), knowledge)
+
+
+@pytest.mark.parametrize("refine", ["crossing", "collider", "y-structure", "all"])
+def test_every_refinement_obeys(refine):
+    for seed in range(30):
+        dag, knowledge = problem(seed)
+        assert_obeys(dc.discover(dc.Oracle(dag), refine=refine, knowledge=knowledge, n_jobs=1), knowledge)
+
+
+@pytest.mark.parametrize("categories", [3, 20], ids=["mixed", "categorical"])
+def test_every_score_obeys(categories):
+    for seed in range(20):
+        dag, knowledge = problem(seed)
+        data = dc.simulate(dag, 400, seed=seed)
+        for name in data.columns[:categories]:
+            data[name] = pd.qcut(data[name], 3, labels=False)
+        assert_obeys(dc.discover(data, knowledge=knowledge), knowledge)
+
+
+@pytest.mark.parametrize("share", [0, 1])
+def test_a_method_that_ignores_knowledge_is_held_to_it(share):
+    def heedless(search):
+        pairs = np.column_stack(np.triu_indices(len(search.names), 1))
+        return Skeleton(np.arange(len(search.names)), pairs[: share * len(pairs), ::-1])
+
+    for seed in range(10):
+        dag, knowledge = problem(seed)
+        assert_obeys(dc.discover(dc.simulate(dag, 200), method=heedless, knowledge=knowledge), knowledge)
+
+
+def test_true_knowledge_never_makes_the_oracle_wrong():
+    for seed in range(80):
+        dag, random = problem(seed)[0], np.random.default_rng(seed)
+        absent = [pair for pair in permutations(dag, 2) if not dag.has_edge(*pair)]
+        knowledge = dc.Knowledge(
+            required=[arc for arc in dag.edges if random.random() < 0.15],
+            forbidden=[pair for pair in absent if random.random() < 0.3],
+        )
+        result = dc.discover(dc.Oracle(dag), knowledge=knowledge, max_order=None, n_jobs=1)
+        assert nx.utils.edges_equal(result.skeleton.edges, dag.to_undirected().edges), seed
+        assert set(dag.edges) <= set(result.cpdag.edges), seed
+
+
+CHAIN = dc.simulate(nx.DiGraph([("x", "y"), ("y", "z")]), 2000, model="gaussian")
+
+
+@pytest.mark.parametrize("method", NAMED_METHODS)
+def test_a_forbidden_pair_creates_no_collider(method):
+    result = dc.discover(CHAIN, method=method, knowledge=dc.Knowledge(forbidden=[("x", "z"), ("z", "x")]))
+    assert set(result.cpdag.edges) == {("x", "y"), ("y", "x"), ("y", "z"), ("z", "y")}
+    answer = result.explain("x", "z")
+    assert (answer.stage, answer.given) == ("knowledge", None)
+
+
+@pytest.mark.parametrize("method", NAMED_METHODS)
+def test_a_forbidden_arrow_is_not_a_forbidden_edge(method):
+    result = dc.discover(CHAIN, method=method, knowledge=dc.Knowledge(forbidden=[("y", "x")]))
+    assert set(result.cpdag.edges) == {("x", "y"), ("y", "z")}
+    assert [result.explain(*pair).reason for pair in ("xy", "yz")] == ["knowledge", "meek-1"]
+
+
+def never_called(x, y, z):
+    raise AssertionError("a test ran")
+
+
+@pytest.mark.parametrize(
+    "knowledge, message",
+    [
+        (dc.Knowledge(required=[("x", "zz")]), "Did you mean 'z'"),
+        (dc.Knowledge(tiers=[["x"], ["flot"]]), "Did you mean 'flat'"),
+        (dc.Knowledge(required=[("flat", "x")]), "leave out 'flat'"),
+        ({"required": [("x", "y")]}, "must be a Knowledge"),
+        ("no such file.txt", "Cannot read"),
+    ],
+)
+def test_bad_knowledge_is_refused_before_any_test(knowledge, message):
+    with pytest.raises(dc.InputError, match=message):
+        dc.discover(CHAIN.assign(flat=1.0), test=never_called, knowledge=knowledge)
+
+
+def test_knowledge_may_name_a_column_that_is_left_out():
+    knowledge = dc.Knowledge(tiers=[["flat", "x"], ["y"]], forbidden=[("flat", "z")])
+    with pytest.warns(dc.DataWarning, match="flat"):
+        result = dc.discover(CHAIN.assign(flat=1.0), knowledge=knowledge)
+    assert set(result.cpdag.edges) == {("x", "y"), ("y", "z")}
+
+
+def test_a_file_names_the_columns_of_an_array(tmp_path):
+    (tmp_path / "known.txt").write_text("/knowledge\nrequiredirect\n2 1\n")
+    result = dc.discover(CHAIN[["x", "y", "z"]].to_numpy(), knowledge=tmp_path / "known.txt")
+    assert set(result.cpdag.edges) == {(2, 1), (1, 0)}
+    assert result.explain(1, 2).stage == "knowledge"

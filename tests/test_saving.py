@@ -1,0 +1,237 @@
+"""A saved result comes back whole, and a bad file is never misread."""
+
+import copy
+import datetime
+import json
+import pickle
+from itertools import combinations
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import dsepcp_nb as dc
+from dsepcp_nb.usage.discover import METHODS
+
+pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
+FIXTURES = Path(__file__).parent / "fixtures"
+DATA = dc.simulate(dc.network("sachs"), 150, seed=3).assign(site="north")
+KNOWLEDGE = dc.Knowledge(
+    required=[("Plcg", "Jnk")],
+    forbidden=[("PKA", "Raf")],
+    tiers=[["site", "PKC", "Plcg"], ["Akt"]],
+    forbidden_within=[0],
+)
+
+
+def reloaded(result, folder):
+    result.save(folder / "result.json")
+    return dc.load(folder / "result.json")
+
+
+def steps(result):
+    return [
+        [np.asarray(field).tolist() for field in step[:-1]] + [len(step.children)]
+        for step in result.tree.walk()
+    ]
+
+
+def assert_same(loaded, result, most=30):
+    assert loaded == result and loaded.summary() == result.summary()
+    for name in ("method", "test", "settings", "readings", "notes", "warnings", "conflicts", "tree_names"):
+        assert repr(getattr(loaded, name)) == repr(getattr(result, name))
+    assert repr(list(loaded.cpdag)) == repr(list(result.cpdag))
+    pd.testing.assert_frame_equal(loaded.edges, result.edges, check_exact=True)
+    pd.testing.assert_frame_equal(loaded.stats, result.stats, check_exact=True)
+    assert steps(loaded) == steps(result)
+    for a, b in combinations(list(result.cpdag)[:most], 2):
+        assert loaded.explain(a, b) == result.explain(a, b)
+
+
+@pytest.mark.parametrize("knowledge", [None, KNOWLEDGE], ids=["alone", "with knowledge"])
+@pytest.mark.parametrize("method", [*METHODS[1:], dc.pc])
+def test_everything_comes_back(method, knowledge, tmp_path):
+    result = dc.discover(
+        DATA, method=method, knowledge=knowledge, orient="non-gaussian", alpha=np.float32(0.1)
+    )
+    assert_same(reloaded(result, tmp_path), result)
+    assert_same(pickle.loads(pickle.dumps(result)), result)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        DATA.iloc[:, :-1] > 0,
+        DATA.mask(np.random.default_rng(0).random(DATA.shape) < 0.02),
+        dc.Covariance(DATA.iloc[:, :-1].cov(), 150),
+        dc.Oracle(dc.network("asia")),
+    ],
+    ids=["categorical", "missing", "covariance", "oracle"],
+)
+def test_every_kind_of_data(data, tmp_path):
+    result = dc.discover(data, max_order=None)
+    assert_same(reloaded(result, tmp_path), result)
+
+
+@pytest.mark.parametrize("n", [127, 128, 129, 501])
+def test_larger_problems(n, tmp_path):
+    result = dc.discover(dc.simulate(dc.random_dag(n), 300), method="dsep-cp")
+    assert_same(loaded := reloaded(result, tmp_path), result)
+    answers = [loaded.explain(loaded.tree_names[-1], other) for other in loaded.tree_names[:-1]]
+    outright = [answer for answer in answers if answer.given == ()]
+    assert outright and all((answer.pvalue is None) == (n > 500) for answer in outright)
+    assert ("p above alpha" in str(outright[0])) == (n > 500)
+
+
+def test_saving_again_changes_nothing(tmp_path):
+    reloaded(dc.discover(DATA, knowledge=KNOWLEDGE), tmp_path).save(tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_bytes() == (tmp_path / "result.json").read_bytes()
+
+
+NAMES = [
+    *["p44/42", "<b>", 'a"b', "$x$", "=1+1", "温度", "", "two\nlines", "{0}", "\\u0041", "\udc80"],
+    *[7, 2**70, 2.0, -np.inf, True, b"\xff", ("dose", 1, (2.5, None)), ()],
+    *[np.int32(11), np.uint64(12), np.float32(0.1), np.float64(13.0), np.str_("text"), np.False_],
+    *[
+        pd.Timestamp("2020-03-01 12:00:00.000000001"),
+        datetime.date(2021, 1, 2),
+        datetime.datetime(2022, 1, 2, 3),
+    ],
+]
+
+
+def test_names_keep_their_type(tmp_path):
+    class Chain(dc.CITest):
+        def pvalue(self, x, y, given):
+            return float(any(min(x, y) < z < max(x, y) for z in given))
+
+    result = dc.discover(Chain(NAMES), max_order=1, n_jobs=1)
+    loaded = reloaded(result, tmp_path)
+    assert [(type(name), repr(name)) for name in loaded.readings] == [
+        (type(name), repr(name)) for name in NAMES
+    ]
+    assert loaded == result and len(loaded.edges) == len(NAMES) - 1
+    assert all(loaded.explain(a, b).joined for a, b in zip(NAMES, NAMES[1:], strict=False))
+
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    json.loads((tmp_path / "result.json").read_text(encoding="utf-8"), parse_constant=refuse)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path):
+    (tmp_path / "result.json").write_text("precious")
+    result = dc.discover(dc.Oracle(nx.DiGraph([(frozenset("a"), "b")])))
+    with pytest.raises(dc.InputError, match="frozenset"):
+        result.save(tmp_path / "result.json")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+    with pytest.raises(dc.InputError, match="folder does not exist"):
+        dc.discover(DATA).save(tmp_path / "nowhere" / "result.json")
+
+
+@pytest.fixture(scope="module")
+def text(tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "result.json"
+    dc.discover(DATA[["Plcg", "Jnk", "PKA", "Raf", "site", "PKC", "Akt"]], knowledge=KNOWLEDGE).save(path)
+    return path.read_text(encoding="utf-8")
+
+
+def opened(content, folder):
+    (folder / "file.json").write_bytes(content.encode() if isinstance(content, str) else content)
+    return dc.load(folder / "file.json")
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["a,b\n1,2\n", "[]", "3", '{"format": 1}', pickle.dumps({}), b"\xff\xfe\0", "[" * 10**5],
+    ids=range(7),
+)
+def test_a_foreign_file(content, tmp_path):
+    with pytest.raises(dc.InputError, match="'file.json' is not a saved result"):
+        opened(content, tmp_path)
+
+
+def test_a_file_cut_short(text, tmp_path):
+    for length in (0, *range(40, len(text) - 2, 97)):
+        with pytest.raises(dc.InputError, match="damaged"):
+            opened(text[:length], tmp_path)
+
+
+def test_a_newer_file(text, tmp_path):
+    with pytest.raises(dc.InputError, match="format 2.*Upgrade"):
+        opened(json.dumps({"kind": "dsepcp_nb result", "format": 2}), tmp_path)
+    assert opened(json.dumps({**json.loads(text), "added later": 1}), tmp_path) == opened(text, tmp_path)
+
+
+def test_a_file_resaved_by_a_windows_editor(text, tmp_path):
+    for encoding in ("utf-8-sig", "utf-16"):
+        assert opened(text.replace("\n", "\r\n").encode(encoding), tmp_path) == opened(text, tmp_path)
+
+
+def places(value, path=()):
+    "The path to every value, entering only the first and last item of a list."
+    if isinstance(value, dict | list) and value:
+        for key in value if isinstance(value, dict) else {0, len(value) - 1}:
+            yield (*path, key)
+            yield from places(value[key], (*path, key))
+
+
+def test_any_one_wrong_value_is_refused_or_harmless(text, tmp_path):
+    saved, refused = json.loads(text), set()
+    for *path, last in places(saved):
+        for wrong in (None, -1, 99, 0.5, "x", [], [[]], {}, float("nan")):
+            holder = damaged = copy.deepcopy(saved)
+            for key in path:
+                holder = holder[key]
+            holder[last] = wrong
+            try:
+                result = opened(json.dumps(damaged), tmp_path)
+            except dc.InputError:
+                refused.add((*path, last, repr(wrong)))
+            else:
+                assert result.summary() and result.skeleton.number_of_edges() == len(result.record.edges)
+                assert all(result.explain(a, b).text for a, b in combinations(result.readings, 2))
+    for path in [
+        ("edges", 0, "source"),
+        ("separations", 0, "x", 0),
+        ("separations", 0, "p", 0),
+        ("tree", 0, "variables", 0),
+    ]:
+        assert {(*path, wrong) for wrong in ("-1", "99", "nan", "None", "'x'")} <= refused
+
+
+# The files in tests/fixtures stand for those that users have. Never rewrite one; add one for a new format.
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("format_1_*.json")), ids=lambda path: path.stem)
+def test_nothing_in_an_old_file_is_lost(path, tmp_path):
+    dc.load(path).save(tmp_path / "again.json")
+    old, again = (json.loads(file.read_bytes()) for file in (path, tmp_path / "again.json"))
+    del old["written_by"]
+    assert {key: again[key] for key in old} == old
+
+
+def test_an_old_file_with_recovery():
+    result = dc.load(FIXTURES / "format_1_recovery.json")
+    names = ["PKA", 0.5, "p44/42", 'a"b', "<b>", np.int64(7), ("dose", 2.0), 3, "PKC"]
+    assert repr(list(result.cpdag)) == repr([*names, pd.Timestamp("2020-03-01"), "温度", "site"])
+    assert (result.method, result.test, result.settings["orient"]) == ("dsep-cp+", "fisher-z", "non-gaussian")
+    assert result.edges.type.value_counts().to_dict() == {"directed": 12, "undirected": 4}
+    assert result.stats.tests["refine"] == 161 and len(result.tree.walk()) == 15
+    assert "150 rows" in result.summary() and "'site'" in result.warnings[0]
+    restored, removed = result.explain("PKA", "温度"), result.explain("p44/42", "<b>")
+    assert (restored.given, restored.arrow, restored.reason) == (('a"b', "PKC"), ("温度", "PKA"), "collider")
+    assert (restored.pvalue, restored.gain) == (0.08003322421882639, 13.720812353975703)
+    assert (removed.joined, removed.stage, removed.gain) == (False, "recover", -5.474389268181426)
+    assert result.explain("PKA", 7).pvalue == 0.1885792249232042
+    assert [result.explain(*pair).stage for pair in [(3, 0.5), (3, "site")]] == ["knowledge", "prepare"]
+
+
+def test_an_old_file_from_a_custom_method():
+    result = dc.load(FIXTURES / "format_1_custom.json")
+    assert result.conflicts == [("Plcg", "PIP3", "PKC"), ("P38", "PKA", "PKC"), ("P38", "Mek", "PKC")]
+    discarded, dropped = result.explain("Jnk", "Mek"), result.explain("PIP2", "Plcg")
+    assert (discarded.joined, discarded.given, discarded.stage) == (False, None, "custom (all_but_one)")
+    assert (dropped.joined, dropped.given, dropped.stage) == (False, None, "knowledge")
