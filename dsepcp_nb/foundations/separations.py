@@ -50,6 +50,8 @@ class Separations:
 
     def holds(self, pairs: Pairs) -> Flags:
         "For each pair, whether it is recorded as separated."
+        if self._count == 0:
+            return np.zeros(len(pairs), np.bool_)
         return np.greater(self._rows[pairs[:, 0], pairs[:, 1]], 0)
 
     def find(self, pairs: Pairs) -> tuple[NDArray[np.int64], Floats]:

@@ -98,6 +98,11 @@ def _try_pool(
     "Try the sets whose weakest member is in `span` of the pool. True if the pair needs no more tests."
     length, places = batch.order - 1, work.places
     of_pair = batch.regions[batch.pairs[row, 0]] & batch.regions[batch.pairs[row, 1]] | IN_POOL_OF_X
+    of_all = of_pair
+    for place in range(span[1]):
+        of_all &= work.tags[place]
+    if of_all or span[1] < batch.order:  # the whole pool is settled, or too small
+        return False
     for digit in range(length):
         places[digit] = length - digit
     places[0] = max(length, span[0])
@@ -121,7 +126,7 @@ def _try_pool(
 @subkernel
 def search_batch(model: Model, batch: Batch, work: Scratch, found: Findings, stop: Flags) -> None:
     "Answer `batch` into `found`."
-    starts, sizes, members = batch.pools
+    (starts, sizes, members), marked = batch.pools, -1
     for row in range(len(batch.pairs)):
         x, y = batch.pairs[row, 0], batch.pairs[row, 1]
         if stop[0]:
@@ -130,12 +135,16 @@ def search_batch(model: Model, batch: Batch, work: Scratch, found: Findings, sto
             pvalue = model.marginal(x, y)
             found.pvalues[row], found.tests[row] = (pvalue if pvalue > batch.alpha else 0.0), 1
             continue
-        if row == 0 or x != batch.pairs[row - 1, 0]:
+        if sizes[x] + sizes[y] < batch.order:
+            continue
+        if x != marked:
+            marked = x
             for place in range(starts[x], starts[x] + sizes[x]):
                 work.owner[members[place]] = x
         for turn in range(4):  # the head of x's pool, the head of y's, the rest of x's, the rest of y's
             side, first = turn % 2, HEAD * (turn // 2)
-            if side == 1 and batch.union:
+            most = sizes[x] + sizes[y] if batch.union else sizes[y if side else x]
+            if (side == 1 and batch.union) or most < max(batch.order, first + 1):
                 continue
             size = _gather(batch, x, y, side, len(sizes) if first else HEAD, work)
             if size > first and _try_pool(model, batch, row, (first, size), work, found, stop):

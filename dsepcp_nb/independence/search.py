@@ -106,6 +106,7 @@ class Search:
         self.finished = np.zeros(n, np.int64)  # a bit for each recent set of variables that PC has finished
         self.runner = Runner(test, n_jobs, backend, self.progress)
         self.warnings: list[str] = []
+        self._last_pools: tuple[Pairs, Pools] | None = None
         self.scratch: Any = None  # kept between calls by `first_orders`
 
     def __enter__(self) -> Self:
@@ -140,7 +141,9 @@ class Search:
 
     def pools(self, skeleton: Skeleton) -> Pools:
         "Each variable's neighbours in `skeleton`, likeliest separators first."
-        return neighbour_pools(skeleton.edges, self._marginal[1])
+        if self._last_pools is None or self._last_pools[0] is not skeleton.edges:
+            self._last_pools = skeleton.edges, neighbour_pools(skeleton.edges, self._marginal[1])
+        return self._last_pools[1]
 
     def marginal_pools(self) -> Pools:
         "The pools of the pairs that order 0 left joined."
