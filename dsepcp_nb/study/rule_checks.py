@@ -44,7 +44,7 @@ def readings(dag: "networkx.DiGraph") -> dict[str, Rule]:
         return y_structure_rule(search, split, merged, arrows=arrows, own_descendant=own_descendant)
 
     return {
-        "none": lambda *_: Plan(lambda pools: pools.only_at(NO_VARIABLES)),
+        "none": lambda *_: Plan(NO_VARIABLES),
         "y-structure": y_structure_rule,
         "y, own descendant": partial(y_structure_rule, own_descendant=True),
         "y, true arrows": told,
