@@ -237,8 +237,9 @@ def test_text_categories_with_missing_cells(outside):
 
 @pytest.mark.parametrize("test", ["auto", "fisher-z"])
 def test_a_singular_matrix(outside, test):
-    result = warned(outside / "residential-building.txt", "collinear", test=test, method="dsep-cp")
-    assert len(result.cpdag) == 109 and len(result.edges) > 50
+    result = warned(outside / "residential-building.txt", "collinear", test=test)
+    assert len(result.cpdag) == 109 and 50 < len(result.edges) < 400
+    assert result.method == "dsep-cp" and "Recovery was left out" in result.summary()
 
 
 def test_a_covariance_file(outside):

@@ -60,7 +60,7 @@ TABLES = {
     "nonlinear": (SMALL.iloc[:, :7], {"test": "nonlinear"}),
     "function": (SMALL, {"test": own_test()}),
     "non-gaussian": (DATA, {"orient": "non-gaussian"}),
-    "copies": (SMALL.assign(twin=SMALL.iloc[:, 0], triplet=SMALL.iloc[:, 0]), {"method": "dsep-cp"}),
+    "copies": (SMALL.assign(twin=SMALL.iloc[:, 0], triplet=SMALL.iloc[:, 0]), {}),
 }
 
 

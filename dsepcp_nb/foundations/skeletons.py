@@ -127,7 +127,8 @@ def fill_pools(edges: Pairs, association: Floats, pools: Pools, strongest: Float
         start += sizes[v]
         sizes[v] = 0
     for edge in range(len(edges)):
-        strength = abs(association[edges[edge, 0], edges[edge, 1]])
+        # Rounded, so that copies of a column tie whatever the last digits of the arithmetic.
+        strength = float(np.float32(abs(association[edges[edge, 0], edges[edge, 1]])))
         for end in range(2):
             v, newcomer = edges[edge, end], edges[edge, 1 - end]
             start, place = starts[v], sizes[v]

@@ -19,10 +19,10 @@ from ..foundations.knowledge import FORBIDDEN, REQUIRED
 from ..foundations.skeletons import NO_PAIRS, Floats, Indices, Pairs, Skeleton, as_pairs, distinct
 from ..independence.ci_tests import Codes
 from ..independence.search import Search, check_between
-from .candidates import candidates, in_short_spells, strongest_pairs
+from .candidates import Candidates, in_short_spells, strongest_pairs
 from .category_scores import score_for
 from .families import Families, Order, arcs_of, no_families
-from .order_search import TIE, advance, new_agenda
+from .order_search import advance, new_agenda
 from .orientation import apply_knowledge, open_triples
 from .scores import Score
 
@@ -126,6 +126,22 @@ _UNFINISHED = (
 )
 
 
+def _run_rounds(
+    search: Search, score: Score, order: Order, families: Families, lists: Candidates, effort: float
+) -> None:
+    n, costs = len(search.names), [math.inf, math.inf]
+    negligible = score.edge_cost * n / 1000 / max(effort, 1)
+    for number, share in enumerate([0] + [effort] * 7):
+        order = order._replace(candidates=lists.around(arcs_of(families, n)))
+        seed = int(np.random.default_rng([search.seed, number]).integers(2**31))
+        cut_short = _run_round(search, score, order, families, share, seed)
+        costs.append(float(families.costs[:n].sum()))
+        if costs[-3] - costs[-1] < negligible:
+            return
+    if cut_short and costs[-2] - costs[-1] > 100 * negligible:
+        search.warn(_UNFINISHED)
+
+# %% ../../nbs/method/08_recovery.ipynb #cb5ca14e
 def recover(
     search: Search, start: PartlyDirected | None = None, *, effort: float = 1.0, penalty: float = 1.0
 ) -> Recovered:
@@ -137,31 +153,19 @@ def recover(
     check_between("penalty", penalty, 0, math.inf)
     with search.phase("recover"):
         if (likelihood := search.test.likelihood()) is None:
-            raise InputError(
-                f'The {search.test.label} test has no score to recover with. Use method="dsep-cp".'
-            )
-        n, rng = len(search.names), np.random.default_rng(search.seed)
-        start = start or pattern_of(
-            search, NO_PAIRS if search.rules is None else np.argwhere(search.rules == REQUIRED)
-        )
-        if n < 2:
+            raise InputError(f'The {search.test.label} test has no score for recovery. Use method="dsep-cp".')
+        if start is None:
+            required = NO_PAIRS if search.rules is None else np.argwhere(search.rules == REQUIRED)
+            start = pattern_of(search, required)
+        if (n := len(search.names)) < 2:
             return Recovered(start, {})
         rows = likelihood.codes.shape[1] if isinstance(likelihood, Codes) else likelihood.rows
-        order, families = _first_state(search, start, rows, rng)
+        order, families = _first_state(search, start, rows, np.random.default_rng(search.seed))
         most_parents = families.parents.shape[1]
         score = score_for(likelihood, float(penalty), most_parents)
         first_edges = as_pairs((x, y) for x, others in start.adjacent.items() for y in others if x < y)
-        fixed, costs = np.concatenate([first_edges, strongest_pairs(search)]), [math.inf] * 2
-        for share in [0] + [effort] * 7:
-            order = order._replace(
-                candidates=candidates(search, score, arcs_of(families, n), fixed, most_parents)
-            )
-            cut_short = _run_round(search, score, order, families, share, int(rng.integers(2**31)))
-            costs.append(float(families.costs[:n].sum()))
-            if costs[-1] > costs[-3] - n * TIE:
-                break
-        if cut_short and costs[-1] < costs[-2] - n * score.edge_cost / 10:
-            search.warn(_UNFINISHED)
+        fixed = np.concatenate([first_edges, strongest_pairs(search)])
+        _run_rounds(search, score, order, families, Candidates(search, score, fixed, most_parents), effort)
         arcs = arcs_of(families, n)
         pairs = distinct(np.concatenate([first_edges, np.sort(arcs, axis=1)]))
         return Recovered(pattern_of(search, arcs), edge_gains(score, order, families, pairs))

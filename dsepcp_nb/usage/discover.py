@@ -23,7 +23,7 @@ from ..foundations.knowledge import REQUIRED, Knowledge, match_columns
 from ..foundations.progress import Progress
 from ..foundations.skeletons import NO_PAIRS, Skeleton, Step, distinct
 from ..foundations.workers import check_backend, resolve_jobs
-from ..independence.ci_tests import CITest, TestFunction, in_canonical_order
+from ..independence.ci_tests import CITest, Moments, TestFunction, in_canonical_order
 from ..independence.search import Search, are_banned, check_between, check_whole
 from ..method.dsep_cp import dsep_cp
 from ..method.orientation import orient
@@ -180,11 +180,23 @@ def _ordered_test(source: Source, test: str | TestFunction, seed: int) -> CITest
         return chosen
     return in_canonical_order(chosen)
 
+# %% ../../nbs/usage/05_discover.ipynb #a7c8edfb
+def _is_singular(moments: Moments) -> bool:
+    columns = len(moments.correlation)
+    if columns >= min(moments.rows, 2000):
+        return False
+    redundant = np.count_nonzero(np.linalg.eigvalsh(moments.correlation) < 1e-10)
+    return bool(redundant > max(3, columns / 10))
+
 
 def _settle_method(method: str | Method, test: CITest) -> str | Method:
     if method not in ("auto", "dsep-cp+"):
         return method
-    if test.likelihood() is not None or (method == "dsep-cp+" and len(test.names) < 2):
+    likelihood = test.likelihood()
+    if method == "auto" and test.warnings and isinstance(likelihood, Moments) and _is_singular(likelihood):
+        test.notes = (*test.notes, "Recovery was left out, since so many columns are collinear.")
+        return "dsep-cp"
+    if likelihood is not None or (method == "dsep-cp+" and len(test.names) < 2):
         return "dsep-cp+"
     if method == "dsep-cp+":
         raise InputError(
