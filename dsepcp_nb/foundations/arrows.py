@@ -37,12 +37,15 @@ class PartlyDirected:
         self.reasons: dict[tuple[int, int], Reason] = {}
         self.conflicts: list[tuple[int, int, int]] = []  # colliders x -> m <- y that were refused
         self.dropped: set[tuple[int, int]] = set()
+        self._cyclic: set[tuple[int, int]] = set()  # arrows are never taken back, so a refusal stands
 
     def allows(self, tail: int, head: int) -> bool:
         "Whether the edge is, or can become, `tail` -> `head`."
         if head not in self.open[tail]:
             return head in self.children[tail]
-        return not has_directed_path(self, head, tail)
+        if (tail, head) not in self._cyclic and has_directed_path(self, head, tail):
+            self._cyclic.add((tail, head))
+        return (tail, head) not in self._cyclic
 
     def direct(self, tail: int, head: int, reason: Reason) -> None:
         "Direct an edge that `allows` has passed. An arrow keeps its first reason."
@@ -100,7 +103,10 @@ def unshielded_triples(graph: PartlyDirected) -> tuple[Pairs, NDArray[np.int64]]
 def add_colliders(graph: PartlyDirected, colliders: Iterable[tuple[int, int, int, float | None]]) -> None:
     "Direct each (x, m, y, p-value) as x -> m <- y, in turn, unless it conflicts with what came before."
     for x, middle, y, pvalue in colliders:
-        if graph.allows(x, middle) and graph.allows(y, middle):
+        parents, children = graph.parents[middle], graph.children[middle]
+        if x in parents and y in parents:
+            continue
+        if not (x in children or y in children) and graph.allows(x, middle) and graph.allows(y, middle):
             graph.direct(x, middle, Reason("collider", (y,), pvalue))
             graph.direct(y, middle, Reason("collider", (x,), pvalue))
         else:

@@ -81,13 +81,15 @@ class Candidates:
         self.given = np.empty(min(most_parents, HEAD + 3), np.int64)
         self.edges: Pairs | None = None
 
-    def around(self, arcs: Pairs) -> Pools:
-        "The candidates of each variable, given the present DAG."
-        before, self.edges = self.edges, _undirected(arcs)
-        neighbours, stale = self.search.pools(Skeleton(self.variables, self.edges)), self.variables
-        if before is not None:
-            stale = np.union1d(without(before, self.edges), without(self.edges, before))
-        self._pick(neighbours, stale)
+    def around(self, arcs: Pairs, *, select: bool = True) -> Pools:
+        "The candidates of each variable, given the present DAG. `select` runs the pass over all variables."
+        edges, stale = _undirected(arcs), self.variables
+        neighbours = self.search.pools(Skeleton(self.variables, edges))
+        if select:
+            if self.edges is not None:
+                stale = np.union1d(without(edges, self.edges), without(self.edges, edges))
+            self.edges = edges
+            self._pick(neighbours, stale)
         picked = np.column_stack([(self.picks >= 0).nonzero()[0], self.picks[self.picks >= 0]])
         pairs = np.concatenate([self.fixed, arcs, two_steps(neighbours, arcs), picked])
         return self.search.pools(Skeleton(self.variables, _undirected(pairs)))

@@ -132,7 +132,7 @@ def _run_rounds(
     n, costs = len(search.names), [math.inf, math.inf]
     negligible = score.edge_cost * n / 1000 / max(effort, 1)
     for number, share in enumerate([0] + [effort] * 7):
-        order = order._replace(candidates=lists.around(arcs_of(families, n)))
+        order = order._replace(candidates=lists.around(arcs_of(families, n), select=number > 0))
         seed = int(np.random.default_rng([search.seed, number]).integers(2**31))
         cut_short = _run_round(search, score, order, families, share, seed)
         costs.append(float(families.costs[:n].sum()))
