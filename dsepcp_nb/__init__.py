@@ -31,7 +31,7 @@ _HOMES = {
     "method.refinement": ("refine",),
     "study.metrics": ("compare",),
     "study.simulation": ("network", "random_dag", "sachs_data", "simulate"),
-    "usage.bootstrap": ("bootstrap",),
+    "usage.bootstrap": ("Bootstrap", "bootstrap"),
     "usage.covariance": ("Covariance",),
     "usage.discover": ("discover",),
     "usage.files": ("read_table",),
@@ -43,6 +43,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Bootstrap",
     "CITest",
     "Covariance",
     "DataWarning",
@@ -95,7 +96,7 @@ if TYPE_CHECKING:
     from .method.refinement import refine
     from .study.metrics import compare
     from .study.simulation import network, random_dag, sachs_data, simulate
-    from .usage.bootstrap import bootstrap
+    from .usage.bootstrap import Bootstrap, bootstrap
     from .usage.covariance import Covariance
     from .usage.discover import discover
     from .usage.files import read_table
