@@ -10,6 +10,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
@@ -131,6 +132,27 @@ def _chosen_header(rows: list[Row], body: list[Row], line: int) -> tuple[list[st
         warnings.warn(message, DataWarning, stacklevel=2)
     return row.cells, below
 
+# %% ../../nbs/usage/03_headers.ipynb #12368393
+def _may_be_names(row: Row, above: Row, below: Sequence[Row]) -> bool:
+    "Could this first row of data be the names, and the row `above` it a title?"
+    parted = row.line > above.line + 1
+    if any(map(is_numeral, row.cells)):
+        with suppress(InputError):
+            return parted and _holds_names(row, below)
+        return False
+    pairs = list(zip(row.cells, columns_of(below), strict=False))
+    all_new = all(cell not in column and _is_word(cell) for cell, column in pairs if cell)
+    return all_new and (parted or any(cell and _is_labelled(column) for cell, column in pairs))
+
+
+def _warn_if_title(names: Row, below: Sequence[Row]) -> None:
+    if len(below) > 1 and _may_be_names(below[0], names, below[1:]):
+        cause = (
+            f"Line {names.line} ({listed(names.cells, most=3)}) was read as the names, but may be a title."
+        )
+        cure = f"Set the header option to {below[0].line} if it is, or to {names.line} if it is not."
+        warnings.warn(f"{cause} {cure}", DataWarning, stacklevel=2)
+
 # %% ../../nbs/usage/03_headers.ipynb #0932033e
 def _is_title(row: Row, width: int, body: list[Row]) -> bool:
     "Is this sparse or misshapen row something other than data with many cells missing?"
@@ -160,6 +182,8 @@ def find_header(rows: list[Row], width: int, header: int | None) -> tuple[list[s
                 continue
             raise _ask(f"Lines {row.line} and {below[0].line} both look like column names.")
         if header or _holds_names(names, below):
+            if not header:
+                _warn_if_title(names, below)
             return names.cells, rows[place + 1 :]
         break
     above = [other for other in rows[:place] if _is_title(other, width, body)]
