@@ -128,49 +128,14 @@ def _jobs_on(backend: str, n_jobs: int | None) -> int:
 def _is_daemon() -> bool:
     return "multiprocessing" in sys.modules and bool(sys.modules["multiprocessing"].current_process().daemon)
 
-# %% ../../nbs/foundations/07_workers.ipynb #362b80d9
-class Workers(Generic[Shared]):
-    """Runs `function(shared, item)` for many items at once. Use it in a `with` block.
-
-    Nothing starts until the first `map`, and `shared` reaches each worker once. `on_interrupt` is called
-    when work is given up, before waiting for running threads: it should make them return soon.
-    """
-
+# %% ../../nbs/foundations/07_workers.ipynb #ae152549
+class _Employer:
     def __init__(
-        self,
-        shared: Shared,
-        *,
-        backend: str = "processes",
-        n_jobs: int | None = None,
-        on_interrupt: Callable[[], None] | None = None,
+        self, shared: Any, backend: str, n_jobs: int, on_interrupt: Callable[[], None] | None
     ) -> None:
-        check_choice("backend", backend, BACKENDS)
-        check_backend(backend)
-        self.n_jobs = _jobs_on(backend, n_jobs)
         self._shared, self._backend, self._on_interrupt = shared, backend, on_interrupt
-        self._inline = backend == "processes" and (self.n_jobs == 1 or _is_daemon())
+        self.n_jobs = n_jobs
         self._crew: _Crew | None = None
-
-    def map(
-        self, function: Callable[[Shared, Item], Out], items: Iterable[Item]
-    ) -> Iterator[tuple[int, Out]]:
-        "Yield `(position, function(shared, item))` for each item, in the order in which they finish."
-        if self._inline:
-            stop = enclosing_stop() or threading.Event()
-            for position, item in enumerate(items):
-                if stop.is_set():
-                    raise WorkerError("The work was stopped before it finished.")
-                yield position, run_task(stop, function, self._shared, item)
-        elif listed := list(items):
-            crew = self._crew or self._start()
-            crowded = self._backend == "threads" and min(self.n_jobs, len(listed)) > 1
-            try:
-                with one_blas_thread() if crowded else nullcontext():
-                    yield from _as_finished(crew, crew.backend.bind(function), listed)
-            except BaseException:
-                if crew is self._crew and crew.unanswered:
-                    self._end(abort=True)
-                raise
 
     def _start(self) -> _Crew:
         self._crew = _Crew(self._shared, self._backend, self.n_jobs)
@@ -199,3 +164,45 @@ class Workers(Generic[Shared]):
         if kind is KeyboardInterrupt:
             self._end(abort=True)
         self.close()
+
+# %% ../../nbs/foundations/07_workers.ipynb #9a5bfd41
+class Workers(_Employer, Generic[Shared]):
+    """Runs `function(shared, item)` for many items at once. Use it in a `with` block.
+
+    Nothing starts until the first `map`, and `shared` reaches each worker once. `on_interrupt` is called
+    when work is given up, before waiting for running threads: it should make them return soon.
+    """
+
+    def __init__(
+        self,
+        shared: Shared,
+        *,
+        backend: str = "processes",
+        n_jobs: int | None = None,
+        on_interrupt: Callable[[], None] | None = None,
+    ) -> None:
+        check_choice("backend", backend, BACKENDS)
+        check_backend(backend)
+        super().__init__(shared, backend, _jobs_on(backend, n_jobs), on_interrupt)
+        self._inline = backend == "processes" and (self.n_jobs == 1 or _is_daemon())
+
+    def map(
+        self, function: Callable[[Shared, Item], Out], items: Iterable[Item]
+    ) -> Iterator[tuple[int, Out]]:
+        "Yield `(position, function(shared, item))` for each item, in the order in which they finish."
+        if self._inline:
+            stop = enclosing_stop() or threading.Event()
+            for position, item in enumerate(items):
+                if stop.is_set():
+                    raise WorkerError("The work was stopped before it finished.")
+                yield position, run_task(stop, function, self._shared, item)
+        elif listed := list(items):
+            crew = self._crew or self._start()
+            crowded = self._backend == "threads" and min(self.n_jobs, len(listed)) > 1
+            try:
+                with one_blas_thread() if crowded else nullcontext():
+                    yield from _as_finished(crew, crew.backend.bind(function), listed)
+            except BaseException:
+                if crew is self._crew and crew.unanswered:
+                    self._end(abort=True)
+                raise

@@ -241,7 +241,8 @@ class Bootstrap(_Frequencies):
 
 # %% ../../nbs/usage/23_bootstrap.ipynb #c4396644
 def _rows_in(data: Any) -> Any:
-    data = read_table(data) if isinstance(data, str | os.PathLike) else data
+    if isinstance(data, str | os.PathLike) or hasattr(type(data), "read"):
+        data = read_table(data)
     if isinstance(data, Covariance | CITest):
         what = "a covariance matrix" if isinstance(data, Covariance) else "a CITest"
         raise InputError(f"The bootstrap resamples rows, and {what} has none to give. Pass the table itself.")

@@ -145,9 +145,8 @@ def _run(arguments: Sequence[str] | None) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     "Run the `dsepcp` command with `arguments`, or with those of this process, and return its exit status."
     use_utf8()
-    if (
-        arguments is None
-    ):  # The process is ours, and most of its objects are modules, which are never garbage.
+    if arguments is None:
+        # The process is ours, and most of its objects are modules, which are never garbage.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     return run_politely(partial(_run, arguments))

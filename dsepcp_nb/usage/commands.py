@@ -5,12 +5,12 @@
 # %% ../../nbs/usage/25_commands.ipynb #99b5d14e
 from __future__ import annotations
 
-import io
 import os
 import sys
 import warnings
 from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -128,17 +128,6 @@ def _aligned(found: Any, reference: Any, all_arrows: bool) -> tuple[nx.DiGraph, 
     return ours, cpdag_of(theirs) if is_dag and not all_arrows else theirs
 
 # %% ../../nbs/usage/25_commands.ipynb #da8abc63
-def _write_comparison(found: nx.DiGraph, reference: nx.DiGraph, path: str) -> None:
-    from dsepcp_nb.usage.canvas import Sheet
-    from dsepcp_nb.usage.plots import draw_comparison
-
-    sheet, file = Sheet(), io.BytesIO()
-    draw_comparison(found, reference, ax=sheet.add_subplot())
-    dpi = min(200, 5000 / max(sheet.get_size_inches()))
-    sheet.savefig(file, format=Path(path).suffix[1:].lower(), dpi=dpi, bbox_inches="tight")
-    write_atomically(path, file.getvalue())
-
-
 def _write(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | None = None) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
@@ -146,7 +135,9 @@ def _write(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | None = N
     elif suffix not in _PICTURES:
         write_graph(graph, path)
     elif pair and len(pair[0]) <= 500 and max(len(side.edges) for side in pair) <= 2000:
-        _write_comparison(*pair, path)
+        from dsepcp_nb.usage.plots import draw_comparison, rendered
+
+        write_atomically(path, rendered(partial(draw_comparison, *pair), suffix)[0])
     else:
         from dsepcp_nb.usage.plots import save_picture
 

@@ -19,7 +19,7 @@ import pandas as pd
 
 from ..foundations.arrows import PartlyDirected
 from ..foundations.errors import DataWarning, InputError, check_choice, listed
-from ..foundations.knowledge import REQUIRED, Knowledge, match_columns
+from ..foundations.knowledge import REQUIRED, Knowledge, in_column_names
 from ..foundations.progress import Progress
 from ..foundations.skeletons import NO_PAIRS, Skeleton, Step, distinct
 from ..foundations.workers import check_backend, resolve_jobs
@@ -163,14 +163,7 @@ def _fit_knowledge(knowledge: Knowledge, source: Source) -> Knowledge:
     "`knowledge` in the columns' own names: the '3' of a file may stand for the column 3."
     columns = source.columns if isinstance(source, Table) else source.names
     knowledge.rules(source.names, columns)  # raises if it does not fit
-    groups = knowledge.required + knowledge.forbidden + knowledge.tiers
-    column = match_columns((name for group in groups for name in group), columns)
-    return Knowledge(
-        required=[(column[cause], column[effect]) for cause, effect in knowledge.required],
-        forbidden=[(column[cause], column[effect]) for cause, effect in knowledge.forbidden],
-        tiers=[[column[name] for name in tier] for tier in knowledge.tiers],
-        forbidden_within=knowledge.forbidden_within,
-    )
+    return in_column_names(knowledge, columns)
 
 # %% ../../nbs/usage/09_discover.ipynb #c06990fd
 def _ordered_test(source: Source, test: str | TestFunction, seed: int) -> CITest:
@@ -211,13 +204,9 @@ def _plain(choice: Any) -> Setting:
         return str(getattr(choice, "__name__", type(choice).__name__))
     if choice is None:
         return None
-    return (
-        str(choice)
-        if isinstance(choice, str)
-        else int(choice)
-        if isinstance(choice, Integral)
-        else float(choice)
-    )
+    if isinstance(choice, str):
+        return str(choice)
+    return int(choice) if isinstance(choice, Integral) else float(choice)
 
 
 def _setup(source: Source, test: CITest, options: _Options, knowledge: Knowledge | None) -> Setup:
@@ -322,6 +311,8 @@ def discover(
     Args:
         data: A DataFrame, a 2-D array of rows by columns, a path, a `Covariance`, or a `CITest`.
         method: "auto", "dsep-cp+", "dsep-cp", "pc", "cp", "capa", "sada", or a function of a `Search`.
+            "dsep-cp+" is Dsep-CP and then recovery, which adds and removes edges by a score. "auto" picks it,
+            unless the test supplies no score or many columns are collinear; then it picks "dsep-cp".
         test: "auto", "fisher-z", "rank", "g-square", "chi-square", "mixed", "nonlinear", or a function
             `test(x, y, z)` of columns that returns a p-value.
         alpha: A test separates a pair if its p-value is above this. Recovery starts from what is left.

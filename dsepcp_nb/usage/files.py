@@ -6,20 +6,18 @@
 __all__ = ['read_table']
 
 # %% ../../nbs/usage/01_files.ipynb #534f96f4
-import gzip
 import io
 import os
 import re
 import sys
 import warnings
-import zlib
 from numbers import Integral
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from ..foundations.encodings import as_utf8, file_bytes
+from ..foundations.encodings import as_utf8, file_bytes, unzipped
 from ..foundations.errors import InputError, check_choice, listed, unknown
 from .columns import MIN_ROWS, check_distinct
 from .covariance import Covariance, parse_covariance
@@ -186,13 +184,6 @@ def _bytes_of(source: Any) -> tuple[bytes | str, str]:
     return source.read(), "the file"
 
 
-def _unzipped(raw: bytes) -> bytes:
-    try:
-        return gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"The gzip file is damaged ({error}). Copy it again.") from None
-
-
 def _read(raw: bytes, encoding: str | None, sheet: str | int | None, **layout: Any) -> Any:
     if raw.startswith(b"PK\x03\x04"):
         return _read_workbook(raw, sheet, layout["decimal"], layout["thousands"], layout["header"])
@@ -231,7 +222,7 @@ def read_table(
     if isinstance(raw, str):
         raw, encoding = raw.encode(), "utf-8"
     try:
-        table = _read(_unzipped(raw), encoding, sheet, **layout)
+        table = _read(unzipped(raw), encoding, sheet, **layout)
         if isinstance(table, pd.DataFrame):
             _refuse_matrix(table)
     except InputError as error:

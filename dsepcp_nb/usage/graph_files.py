@@ -5,16 +5,14 @@
 # %% ../../nbs/usage/22_graph_files.ipynb #681a6546
 from __future__ import annotations
 
-import gzip
 import os
 import re
 import unicodedata
 import warnings
-import zlib
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from ..foundations.encodings import as_utf8, file_bytes
+from ..foundations.encodings import as_utf8, file_bytes, unzipped
 from ..foundations.errors import DataWarning, InputError, listed
 from .export import FORMULA
 
@@ -202,11 +200,7 @@ def _graphml(text: str) -> _Read:
 
 # %% ../../nbs/usage/22_graph_files.ipynb #e707a84c
 def _text(raw: bytes, encoding: str | None) -> str:
-    if raw.startswith(b"\x1f\x8b"):
-        try:
-            raw = gzip.decompress(raw)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"Its compression is damaged ({error}).") from None
+    raw = unzipped(raw)
     declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", raw)
     return as_utf8(raw, encoding or (declared[1].decode() if declared else None)).decode()
 

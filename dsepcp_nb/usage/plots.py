@@ -8,7 +8,8 @@ from __future__ import annotations
 import base64
 import io
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['PICTURE_SUFFIXES', 'draw_graph', 'draw_neighbourhood', 'draw_comparison', 'draw', 'save_picture', 'figure_html',
-           'draw_frequencies', 'draw_matrix']
+__all__ = ['PICTURE_SUFFIXES', 'draw_graph', 'draw_neighbourhood', 'draw_comparison', 'draw', 'rendered', 'save_picture',
+           'figure_html', 'draw_frequencies', 'draw_matrix']
 
 # %% ../../nbs/usage/19_plots.ipynb #e823635b
 _all_ = ["draw_frequencies", "draw_matrix"]
@@ -202,14 +203,14 @@ def draw(graph: Any, *, ax: Axes | None = None, title: str | None = None) -> Axe
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def _rendered(graph: nx.Graph, title: str | None, most: int, suffix: str, dpi: float) -> tuple[bytes, float]:
-    "The bytes of a picture file, and its resolution, which is lowered for a very large picture."
+def rendered(paint: Callable[..., Axes], suffix: str, dpi: float = 200) -> tuple[bytes, float]:
+    "The file of the picture that `paint(ax=ax)` draws, and its resolution, lowered for a huge one."
     from matplotlib import rc_context
 
     from dsepcp_nb.usage.canvas import Sheet
 
     sheet, file = Sheet(), io.BytesIO()
-    (draw_graph if _is_drawable(graph, most) else draw_matrix)(graph, ax=sheet.add_subplot(), title=title)
+    paint(ax=sheet.add_subplot())
     dpi = min(dpi, 5000 / max(sheet.get_size_inches()))
     undated = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}[suffix]
     with rc_context({"svg.hashsalt": "dsepcp"}):
@@ -224,13 +225,15 @@ def save_picture(graph: Any, path: str | os.PathLike[str], *, title: str | None 
         raise InputError(
             f"Cannot write a picture to {str(path)!r}. End it in one of {listed(PICTURE_SUFFIXES)}."
         )
-    write_atomically(path, _rendered(as_graph(graph), title, 500, suffix, 200)[0])
+    graph = as_graph(graph)
+    paint = draw_graph if _is_drawable(graph, 500) else draw_matrix
+    write_atomically(path, rendered(partial(paint, graph, title=title), suffix)[0])
 
 
 def figure_html(graph: Any) -> str:
     "An HTML `<img>` that holds the picture which `draw` makes."
     graph = as_graph(graph)
-    png, dpi = _rendered(graph, None, 100, ".png", 144 if len(graph) <= 30 else 96)
+    png, dpi = rendered(partial(draw, graph), ".png", 144 if len(graph) <= 30 else 96)
     width = round(int.from_bytes(png[16:20]) * 96 / dpi)  # a PNG's header gives its width in pixels
     directed, undirected = map(len, edges_by_kind(graph))
     alt = f"A graph of {len(graph)} variables, with {directed} directed and {undirected} undirected edges"
