@@ -53,6 +53,16 @@ def _separate(shared: tuple[CITest, Flags], batch: Batch) -> Findings:
     return test.separate(batch, stop)
 
 
+def _can_travel(test: CITest) -> bool:
+    import cloudpickle
+
+    try:
+        cloudpickle.dumps(test, protocol=5, buffer_callback=lambda _: False)  # arrays are not copied
+    except Exception:
+        return False
+    return True
+
+# %% ../../nbs/independence/05_batches.ipynb #56b02e38
 class Placement:
     "Decides whether work stays with the caller, from what it costs."
 
@@ -67,6 +77,19 @@ class Placement:
         "The seconds that so many tests take."
         return tests * (self.declared or self.seconds / self.tests)
 
+    def note(self, tests: int, seconds: float) -> None:
+        "Learn from work that the caller has done."
+        if not self.declared:
+            self.tests, self.seconds = self.tests + tests, self.seconds + seconds
+
+    def can_send(self, test: CITest) -> bool:
+        "Whether `test` may go to workers. If not, all later work is local."
+        unasked = self.backend == "processes" and self.chosen is None and self.n_jobs is None
+        if unasked and not _can_travel(test):
+            self.n_jobs = 1
+            return False
+        return True
+
     def is_local(self, seconds: float) -> bool:
         "Whether the caller should do `seconds` of work itself."
         if self.chosen or seconds == 0:
@@ -77,7 +100,7 @@ class Placement:
             return self.seconds < 1 or seconds < 0.005
         return self.n_jobs == 1
 
-# %% ../../nbs/independence/05_batches.ipynb #56b02e38
+# %% ../../nbs/independence/05_batches.ipynb #ce6a271d
 class Runner:
     "Runs the batches of one test. Close it to release its workers."
 
@@ -110,9 +133,7 @@ class Runner:
     def _run_here(self, batch: Batch) -> Findings:
         start = perf_counter()
         found = self.test.separate(batch, self.stop)
-        if not self.placement.declared:
-            self.placement.seconds += perf_counter() - start
-            self.placement.tests += int(found.tests.sum())
+        self.placement.note(int(found.tests.sum()), perf_counter() - start)
         return found
 
     def _answers(self, batch: Batch, slices: list[slice], seconds: float) -> Iterator[tuple[slice, Findings]]:
@@ -124,25 +145,8 @@ class Runner:
                 yield slices[position], found
 
     def _engage_workers(self) -> bool:
-        place = self.placement
-        if self._workers is None:
-            unasked = place.backend == "processes" and place.chosen is None and place.n_jobs is None
-            if unasked and not _can_travel(self.test):
-                place.n_jobs = 1
-                return False
-            interrupt = partial(self.stop.fill, True)
-            shared = (self.test, self.stop)
-            self._workers = Workers(
-                shared, backend=place.backend, n_jobs=place.n_jobs, on_interrupt=interrupt
-            )
-        return True
-
-# %% ../../nbs/independence/05_batches.ipynb #9f7554a2
-def _can_travel(test: CITest) -> bool:
-    import cloudpickle
-
-    try:
-        cloudpickle.dumps(test, protocol=5, buffer_callback=lambda _: False)  # arrays are not copied
-    except Exception:
-        return False
-    return True
+        place, shared = self.placement, (self.test, self.stop)
+        if self._workers is None and place.can_send(self.test):
+            halt = partial(self.stop.fill, True)
+            self._workers = Workers(shared, backend=place.backend, n_jobs=place.n_jobs, on_interrupt=halt)
+        return self._workers is not None

@@ -132,6 +132,14 @@ def _order_zero(test: "Categorical") -> tuple[Floats, Floats]:
     return pvalues, strengths.round(10, out=strengths)
 
 # %% ../../nbs/independence/11_categorical.ipynb #267a9744
+def _recovery_notes(complete: int, rows: int) -> tuple[str, ...]:
+    if complete == rows:
+        return ()
+    if 2 * complete >= rows:
+        return (f"Recovery can score only the {complete:,} complete rows of {rows:,}.",)
+    return (f"Recovery has no score: only {complete:,} of {rows:,} rows are complete, under half.",)
+
+# %% ../../nbs/independence/11_categorical.ipynb #7b26d108
 class Categorical(CITest):
     "G-square, or Pearson's chi-square, on columns of category numbers that count from 0. NaN is a gap."
 
@@ -142,16 +150,10 @@ class Categorical(CITest):
         self.label = "chi-square" if pearson else "g-square"
         self.seconds_per_test = 3e-7 + 2e-10 * self.rows
         self.complete = (self.data.codes >= 0).all(axis=0)
-        if (kept := int(self.complete.sum())) < self.rows:
-            self.notes = (
-                f"Recovery can score only the {kept:,} complete rows of {self.rows:,}."
-                if 2 * kept >= self.rows
-                else f"Recovery has no score: only {kept:,} of {self.rows:,} rows are complete, under half.",
-            )
+        self.notes = _recovery_notes(int(self.complete.sum()), self.rows)
 
     def pvalue(self, x: int, y: int, given: Sequence[int]) -> float:
-        columns = self.data.codes[[x, y, *given]]
-        present = columns >= 0
+        present = (columns := self.data.codes[[x, y, *given]]) >= 0
         columns = columns[:, present.all(axis=0)]
         if too_few_rows(columns.shape[1], int(present[:2].all(axis=0).sum()), self.rows):
             return 0.0

@@ -150,10 +150,8 @@ class Testwise(Mixed):
     __test__ = False  # pytest would take the name for one of its own
 
     def __init__(self, values: Floats, levels: Indices, names: Iterable[Hashable]) -> None:
-        self.lines, self.present = (
-            standardised_lines(values, levels),
-            np.ascontiguousarray(~np.isnan(values).T),
-        )
+        self.lines = standardised_lines(values, levels)
+        self.present = np.ascontiguousarray(~np.isnan(values).T)
         self.sums = self.lines @ self.lines.T
         super().__init__(normalised(self.sums[1:, 1:].copy()), len(values), block_starts(levels), names)
         self.label = "mixed" if levels.any() else "fisher-z"
@@ -167,9 +165,8 @@ class Testwise(Mixed):
         lines = self.lines[1 + block_columns(self.starts, [x, y, *given])][:, present.all(axis=0)]
         if too_few_rows(lines.shape[1], int(present[:2].all(axis=0).sum()), self.rows):
             return 0.0
-        return canonical_pvalue(
-            np.cov(lines, bias=True), lines.shape[1], *np.diff(self.starts)[[x, y]].tolist()
-        )
+        p, q = np.diff(self.starts)[[x, y]].tolist()
+        return canonical_pvalue(np.cov(lines, bias=True), lines.shape[1], p, q)
 
     def separate(self, batch: Batch, stop: Flags) -> Findings:
         blocks, most = blocks_for(self.starts + 1, batch.order), self.rows // 2 + 4
