@@ -27,6 +27,7 @@ from dsepcp_nb.independence.mixed import (
     canonical_pvalue,
     eliminated_pvalue,
     list_columns,
+    scan_blocks,
 )
 from .row_sets import RowSets, as_row_sets, count_ones, intersect, too_few_rows
 
@@ -111,14 +112,7 @@ class _GapModel(NamedTuple):
         return eliminated_pvalue(blocks.matrices, used, size, p, q)
 
     def scan(self, x: int, y: int, prefix: Indices, lasts: Indices) -> tuple[int, float]:
-        for j in range(len(prefix)):
-            self.blocks.members[j] = prefix[j]
-        for place in range(len(lasts)):
-            self.blocks.members[len(prefix)] = lasts[place]
-            pvalue = self.marginal(x, y)
-            if pvalue > self.alpha:
-                return place, pvalue
-        return -1, 0.0
+        return scan_blocks(self, x, y, prefix, lasts)
 
 
 @kernel

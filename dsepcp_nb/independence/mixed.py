@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['block_starts', 'block_columns', 'block_correlation', 'wilks_pvalue', 'canonical_pvalue', 'eliminated_pvalue',
-           'Blocks', 'blocks_for', 'list_columns', 'block_strengths', 'Mixed']
+           'Blocks', 'blocks_for', 'list_columns', 'scan_blocks', 'block_strengths', 'Mixed']
 
 # %% ../../nbs/independence/12_mixed.ipynb #83063596
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -135,7 +135,20 @@ def list_columns(blocks: Blocks, size: int) -> tuple[int, int, int]:
             size += 1
     return size, p, q
 
-# %% ../../nbs/independence/12_mixed.ipynb #edcb76ae
+# %% ../../nbs/independence/12_mixed.ipynb #89189918
+@subkernel
+def scan_blocks(model: Any, x: int, y: int, prefix: Indices, lasts: Indices) -> tuple[int, float]:
+    "`scan` for a model whose `marginal` conditions on the members of its `blocks`."
+    for j in range(len(prefix)):
+        model.blocks.members[j] = prefix[j]
+    for place in range(len(lasts)):
+        model.blocks.members[len(prefix)] = lasts[place]
+        pvalue = model.marginal(x, y)
+        if pvalue > model.alpha:
+            return place, pvalue
+    return -1, 0.0
+
+# %% ../../nbs/independence/12_mixed.ipynb #f6de3af2
 @compiled_methods
 class _BlockModel(NamedTuple):
     correlation: Floats
@@ -153,14 +166,7 @@ class _BlockModel(NamedTuple):
         return eliminated_pvalue(blocks.matrices, self.rows - 1, size, p, q)
 
     def scan(self, x: int, y: int, prefix: Indices, lasts: Indices) -> tuple[int, float]:
-        for j in range(len(prefix)):
-            self.blocks.members[j] = prefix[j]
-        for place in range(len(lasts)):
-            self.blocks.members[len(prefix)] = lasts[place]
-            pvalue = self.marginal(x, y)
-            if pvalue > self.alpha:
-                return place, pvalue
-        return -1, 0.0
+        return scan_blocks(self, x, y, prefix, lasts)
 
 
 @kernel

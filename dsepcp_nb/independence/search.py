@@ -79,9 +79,7 @@ class Ledger:
                 self.book(outer, seconds=-spent)
 
 # %% ../../nbs/independence/06_search.ipynb #0b589a02
-class Search:
-    "One run of a CI `test`: its settings, what it has separated so far, and what that cost."
-
+class _State:
     def __init__(
         self,
         test: CITest,
@@ -106,7 +104,6 @@ class Search:
         self.finished = np.zeros(n, np.int64)  # a bit for each recent set of variables that PC has finished
         self.runner = Runner(test, n_jobs, backend, self.progress)
         self.warnings: list[str] = []
-        self._last_pools: tuple[Pairs, Pools] | None = None
         self.scratch: Any = None  # kept between calls by `first_orders`
 
     def __enter__(self) -> Self:
@@ -116,11 +113,21 @@ class Search:
         self.runner.close()
         self.progress.close()
 
-    def run(self, batch: Batch) -> Findings:
-        "Answer a batch and count its tests, without recording any separation."
-        found = self.runner.run(batch, f"{self.ledger.current}, order {batch.order}")
-        self.ledger.book(self.ledger.current, int(found.tests.sum()))
-        return found
+# %% ../../nbs/independence/06_search.ipynb #126e8cc8
+class _Naming(_State):
+    def numbers(self, names: Iterable[Hashable]) -> Indices:
+        "The variables with these names."
+        number, wanted = {name: v for v, name in enumerate(self.names)}, list(names)
+        for name in wanted:
+            if name not in number:
+                raise unknown("variable", name, self.names)
+        return np.unique(np.array([number[name] for name in wanted], np.int64))
+
+    def named(self, numbers: Indices) -> set[Hashable]:
+        "The names of some variables. Each row of an array of pairs becomes a frozenset of two names."
+        if numbers.ndim == 1:
+            return {self.names[v] for v in numbers}
+        return {frozenset(self.named(pair)) for pair in numbers}
 
     def warn(self, message: str) -> None:
         "Give a `DataWarning` that points at the user's code, and keep it for the result."
@@ -129,6 +136,18 @@ class Search:
         while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("dsepcp_nb."):
             level += 1
         warnings.warn(message, DataWarning, stacklevel=level)
+
+# %% ../../nbs/independence/06_search.ipynb #3a3e30c7
+class Search(_Naming):
+    "One run of a CI `test`: its settings, what it has separated so far, and what that cost."
+
+    _last_pools: tuple[Pairs, Pools] | None = None
+
+    def run(self, batch: Batch) -> Findings:
+        "Answer a batch and count its tests, without recording any separation."
+        found = self.runner.run(batch, f"{self.ledger.current}, order {batch.order}")
+        self.ledger.book(self.ledger.current, int(found.tests.sum()))
+        return found
 
     def skeleton(self, names: Iterable[Hashable] | None = None) -> Skeleton:
         "The pairs not yet separated, among `names` or all variables. The first call runs order 0."
@@ -148,20 +167,6 @@ class Search:
     def marginal_pools(self) -> Pools:
         "The pools of the pairs that order 0 left joined."
         return neighbour_pools(*self._marginal)
-
-    def numbers(self, names: Iterable[Hashable]) -> Indices:
-        "The variables with these names."
-        number, wanted = {name: v for v, name in enumerate(self.names)}, list(names)
-        for name in wanted:
-            if name not in number:
-                raise unknown("variable", name, self.names)
-        return np.unique(np.array([number[name] for name in wanted], np.int64))
-
-    def named(self, numbers: Indices) -> set[Hashable]:
-        "The names of some variables. Each row of an array of pairs becomes a frozenset of two names."
-        if numbers.ndim == 1:
-            return {self.names[v] for v in numbers}
-        return {frozenset(self.named(pair)) for pair in numbers}
 
     @cached_property
     def _marginal(self) -> tuple[Pairs, Floats]:

@@ -145,7 +145,8 @@ def score_for(likelihood: Moments | Codes, penalty: float, most_parents: int) ->
         if n == len(correlation):
             factor = np.empty((most_parents + 3, most_parents + 3))
             return GaussianScore(correlation, rows, penalty * extended_bic(rows, n), factor)
-        room = min(len(correlation), most_parents + 8 * int(np.diff(starts).max()))
+        # A family with nearly as many columns as there are rows would fit by chance.
+        room = min(len(correlation), most_parents + 8 * int(np.diff(starts).max()), max(rows // 2, 2))
         model = _Blocks(correlation, rows, starts, np.full(room + 1, -1), np.empty((room, room)))
     salts = np.random.default_rng(0).integers(1, 2**64, (n, 2), np.uint64)
     slots = min(max(2**12, 256 * n * n), 2**21)

@@ -116,6 +116,18 @@ def _from_covariance(covariance: Covariance, test: object) -> CITest:
         chosen.warnings += (f"Constant, and so kept without edges: {listed(constant)}.",)
     return chosen
 
+# %% ../../nbs/usage/08_choosing.ipynb #c5369c13
+def _rare_levels(table: Table) -> tuple[str, ...]:
+    def rarest(column: Floats) -> int:
+        return int(np.bincount(column[~np.isnan(column)].astype(np.int64)).min())
+
+    rare = [table.names[v] for v in np.flatnonzero(table.levels) if rarest(table.values[:, v]) < 3]
+    message = (
+        f"Columns {listed(rare)} have levels seen in only one or two rows. Such levels can fake an edge "
+        "between their columns in the mixed test. Merge them with other levels."
+    )
+    return (message,) if len(rare) > 1 else ()
+
 # %% ../../nbs/usage/08_choosing.ipynb #74f56114
 def choose_test(
     table: Table | Covariance, test: str | Callable[..., float] = "auto", *, seed: int = 0
@@ -138,4 +150,7 @@ def choose_test(
         from dsepcp_nb.independence.nonlinear import Nonlinear
 
         return Nonlinear(table.values, table.names, seed=seed)
-    return _categorical(table, test) if test in ("g-square", "chi-square") else _gaussian(table, test)
+    chosen = _categorical(table, test) if test in ("g-square", "chi-square") else _gaussian(table, test)
+    if test == "mixed":
+        chosen.warnings += _rare_levels(table)
+    return chosen

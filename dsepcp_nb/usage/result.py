@@ -58,7 +58,7 @@ def edge_frame(record: Record) -> pd.DataFrame:
     if "recover" in record.stats:
         table["gain"] = pd.Series(
             [record.gains.get((min(x, y), max(x, y))) for x, y, _ in edges], dtype=float
-        )
+        ).round(2)
     return pd.DataFrame(table)
 
 # %% ../../nbs/usage/11_result.ipynb #e0cb4e76
