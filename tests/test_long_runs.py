@@ -32,7 +32,7 @@ def test_a_dense_problem_warns_before_the_time_is_spent(method):
 
 def test_the_warning_points_at_the_caller_and_stays_with_the_result(capsys):
     with pytest.warns(dc.DataWarning, match="dense") as caught:
-        result = dc.discover(one_hidden_factor(60), method="pc", max_order=2, progress=True)
+        result = dc.discover(one_hidden_factor(100), method="pc", progress=True)
     assert [warning.filename for warning in caught] == [__file__]
     assert result.warnings == (str(caught[0].message),)
     assert "pc, order" in capsys.readouterr().err

@@ -7,7 +7,6 @@ __all__ = ['Reason', 'PartlyDirected', 'has_directed_path', 'unshielded_triples'
            'apply_meek_rules']
 
 # %% ../../nbs/foundations/12_arrows.ipynb #723ac3da
-from collections import deque
 from collections.abc import Iterable
 from itertools import combinations
 from typing import NamedTuple
@@ -116,32 +115,42 @@ def add_colliders(graph: PartlyDirected, colliders: Iterable[tuple[int, int, int
 def meek_reason(graph: PartlyDirected, x: int, y: int, untested: set[tuple[int, int]]) -> Reason | None:
     "The rule, if any, by which the undirected edge must be x -> y."
 
-    def separated(u: int, w: int) -> bool:
-        return w not in graph.adjacent[u] and (min(u, w), max(u, w)) not in untested
+    def apart(v: int, others: set[int]) -> list[int]:
+        strangers = others - graph.adjacent[v]
+        return (
+            sorted(w for w in strangers if w != v and (min(v, w), max(v, w)) not in untested)
+            if strangers
+            else []
+        )
 
-    for w in sorted(graph.parents[x]):
-        if separated(w, y):
-            return Reason("meek-1", (w,))
+    for w in apart(y, graph.parents[x]):
+        return Reason("meek-1", (w,))
+    if not graph.parents[y]:
+        return None
     if between := graph.children[x] & graph.parents[y]:
         return Reason("meek-2", (min(between),))
-    for u, w in combinations(sorted(graph.open[x] & graph.parents[y]), 2):
-        if separated(u, w):
+    beside = graph.open[x] & graph.parents[y]
+    for u in sorted(beside):
+        for w in apart(u, beside):
             return Reason("meek-3", (u, w))
-    for w in sorted(graph.adjacent[x] & graph.parents[y]):
-        for u in sorted(graph.open[x] & graph.parents[w]):
-            if separated(u, y):
-                return Reason("meek-4", (u, w))
+    for u in apart(y, graph.open[x]):
+        if between := graph.children[u] & graph.parents[y] & graph.adjacent[x]:
+            return Reason("meek-4", (u, min(between)))
     return None
 
 
 def apply_meek_rules(graph: PartlyDirected, untested: set[tuple[int, int]]) -> None:
     "Direct every edge that the arrows so far compel."
-    queue = deque(graph.undirected())
-    while queue:
-        u, w = queue.popleft()
-        for x, y in ((u, w), (w, u)):
-            if y in graph.open[x] and (reason := meek_reason(graph, x, y, untested)) and graph.allows(x, y):
-                graph.direct(x, y, reason)
-                # The new arrow can complete a pattern only at these variables.
-                near = sorted({x, y} | graph.children[y])
-                queue.extend((v, other) for v in near for other in sorted(graph.open[v]))
+    edges = graph.undirected()
+    while edges:
+        near: set[int] = set()
+        for u, w in edges:
+            for x, y in ((u, w), (w, u)):
+                if (
+                    y in graph.open[x]
+                    and (reason := meek_reason(graph, x, y, untested))
+                    and graph.allows(x, y)
+                ):
+                    graph.direct(x, y, reason)
+                    near |= {x, y} | graph.children[y]  # the new arrow can complete a pattern only here
+        edges = sorted({(min(v, other), max(v, other)) for v in near for other in graph.open[v]})

@@ -240,13 +240,16 @@ def _order_zero(search: Search) -> tuple[Pairs, Floats]:
 
 # %% ../../nbs/independence/06_search.ipynb #d89b3c2b
 def _warn_if_dense(search: Search, skeleton: Skeleton, batch: Batch) -> None:
-    edges, n = len(skeleton.edges), len(skeleton.variables)
-    if batch.order < 2 or edges < 200 or search.warnings:
+    edges, n, order = len(skeleton.edges), len(skeleton.variables), batch.order
+    if order < 2 or edges < 200 or search.warnings:
         return
-    crowded = edges > max(1000, n * n / 8)
-    if crowded or search.runner.placement.estimate(float(worst_case(batch).sum())) > 120:
+    if edges > max(1000, n * n / 8):  # so crowded that the next order will be no better
+        batch, patience = batch._replace(order=min(batch.order + 1, search.max_order)), 5
+    else:
+        patience = 120
+    if search.runner.placement.estimate(float(worst_case(batch).sum())) > patience:
         search.warn(
             f"The graph is dense: {edges:,} pairs of {n:,} variables are still joined at order "
-            f"{batch.order}, so this may take very long. max_order={batch.order - 1} would bound the work. "
+            f"{order}, so this may take very long. max_order={order - 1} would bound the work. "
             "A common cause that is missing from the table has this effect."
         )

@@ -172,6 +172,8 @@ def advance(score: Score, order: Order, families: Families, agenda: Agenda, kick
             target = _random_neighbour(order, families, now, now["walker"])
             v, now["walker"] = (now["walker"] if target >= 0 else -1), target
             now["hops"] = now["hops"] - 1 if target >= 0 else 0
+            if v >= 0 and order.candidates.sizes[v] > 4 * order.candidates.sizes[target]:
+                v, target = target, v  # a hub would upset everything that it passed
         elif now["head"] < now["tail"]:
             v = agenda.queue[now["head"] % n]
             now["head"] += 1

@@ -22,7 +22,7 @@ from ..independence.search import Search, check_between
 from .candidates import Candidates, in_short_spells, strongest_pairs
 from .category_scores import score_for
 from .families import Families, Order, arcs_of, no_families
-from .order_search import advance, new_agenda
+from .order_search import TIE, advance, new_agenda
 from .orientation import apply_knowledge, open_triples
 from .scores import Score
 
@@ -30,7 +30,8 @@ from .scores import Score
 def causal_order(graph: PartlyDirected, rng: np.random.Generator) -> list[int]:
     "The variables, with every arrow of `graph` pointing forwards."
     unplaced = {v: len(parents) for v, parents in graph.parents.items()}
-    beside, lots = dict.fromkeys(unplaced, 0), rng.random(len(unplaced)).tolist()
+    beside = dict.fromkeys(unplaced, 0)
+    lots = (rng.random(len(unplaced)) - [bool(graph.children[v]) for v in unplaced]).tolist()
     ready, order = sorted((0, lots[v], v) for v, count in unplaced.items() if count == 0), []
     while ready:
         v = heapq.heappop(ready)[2]
@@ -44,12 +45,17 @@ def causal_order(graph: PartlyDirected, rng: np.random.Generator) -> list[int]:
     return order
 
 # %% ../../nbs/method/09_recovery.ipynb #99da43aa
-def _first_state(
-    search: Search, start: PartlyDirected, rows: int, rng: np.random.Generator
+def _required_counts(search: Search) -> Indices:
+    if search.rules is None:
+        return np.zeros(len(search.names), np.int64)
+    return np.asarray((search.rules == REQUIRED).sum(axis=0))
+
+
+def _state_from(
+    search: Search, start: PartlyDirected, most_parents: int, rng: np.random.Generator
 ) -> tuple[Order, Families]:
     n, rules = len(search.names), np.zeros((0, 0), np.int8) if search.rules is None else search.rules
-    required = (rules == REQUIRED).sum(axis=0) if len(rules) else np.zeros(n, np.int64)
-    families = no_families(n, int(required.max()) + max(min(64, rows // 4, n), 1))
+    required, families = _required_counts(search), no_families(n, most_parents)
     places = np.argsort(causal_order(start, rng)).tolist()
     for v, neighbours in start.adjacent.items():
         parents = sorted(u for u in neighbours if places[u] < places[v])
@@ -116,7 +122,6 @@ def _run_round(
 
     search.progress.start("recover, kicks", kicks)
     in_short_spells(work)
-    order.places[:] = order.places.argsort().argsort()  # moves narrow the gaps, so spread them again
     return bool(agenda.now["budget"][0] < 0)
 
 # %% ../../nbs/method/09_recovery.ipynb #e6296df6
@@ -127,19 +132,24 @@ _UNFINISHED = (
 
 
 def _run_rounds(
-    search: Search, score: Score, order: Order, families: Families, lists: Candidates, effort: float
-) -> None:
-    n, costs = len(search.names), [math.inf, math.inf]
+    search: Search, score: Score, start: PartlyDirected, lists: Candidates, most_parents: int, effort: float
+) -> tuple[Order, Families]:
+    "The state of lowest cost that any round reached."
+    n, rng, costs = len(search.names), np.random.default_rng(search.seed), [math.inf, math.inf]
     negligible = score.edge_cost * n / 1000 / max(effort, 1)
-    for number, share in enumerate([0] + [effort] * 7):
-        order = order._replace(candidates=lists.around(arcs_of(families, n), select=number > 0))
-        seed = int(np.random.default_rng([search.seed, number]).integers(2**31))
-        cut_short = _run_round(search, score, order, families, share, seed)
-        costs.append(float(families.costs[:n].sum()))
+    for share in [0] + [effort] * 7:
+        order, families = _state_from(search, start, most_parents, rng)
+        order = order._replace(candidates=lists.around(arcs_of(families, n), select=share > 0))
+        cut_short = _run_round(search, score, order, families, share, int(rng.integers(2**31)))
+        cost = float(families.costs[:n].sum())
+        if cost < costs[-1] + TIE:
+            best, start = (order, families), pattern_of(search, arcs_of(families, n))
+        costs.append(min(cost, costs[-1]))
         if costs[-3] - costs[-1] < negligible:
-            return
+            return best
     if cut_short and costs[-2] - costs[-1] > 100 * negligible:
         search.warn(_UNFINISHED)
+    return best
 
 # %% ../../nbs/method/09_recovery.ipynb #cb5ca14e
 def recover(
@@ -160,12 +170,12 @@ def recover(
         if (n := len(search.names)) < 2:
             return Recovered(start, {})
         rows = likelihood.codes.shape[1] if isinstance(likelihood, Codes) else likelihood.rows
-        order, families = _first_state(search, start, rows, np.random.default_rng(search.seed))
-        most_parents = families.parents.shape[1]
+        most_parents = max(min(64, rows // 4, n), 1) + int(_required_counts(search).max())
         score = score_for(likelihood, float(penalty), most_parents)
         first_edges = as_pairs((x, y) for x, others in start.adjacent.items() for y in others if x < y)
         fixed = np.concatenate([first_edges, strongest_pairs(search)])
-        _run_rounds(search, score, order, families, Candidates(search, score, fixed, most_parents), effort)
+        lists = Candidates(search, score, fixed, most_parents)
+        order, families = _run_rounds(search, score, start, lists, most_parents, effort)
         arcs = arcs_of(families, n)
         pairs = distinct(np.concatenate([first_edges, np.sort(arcs, axis=1)]))
         return Recovered(pattern_of(search, arcs), edge_gains(score, order, families, pairs))
