@@ -90,6 +90,12 @@ class Placement:
             return False
         return True
 
+    def slices(self, seconds: float) -> int:
+        "Into how many slices to cut so much work. Sending one to a process is dearer than to a thread."
+        if self.backend == "processes":
+            return int(min(4 + seconds / 0.05, 32 * resolve_jobs(self.n_jobs)))
+        return int(min(4 + seconds / 0.01, 256))
+
     def is_local(self, seconds: float) -> bool:
         "Whether the caller should do `seconds` of work itself."
         if self.chosen or seconds == 0:
@@ -118,7 +124,7 @@ class Runner:
         if seconds < 0.05 and self.placement.is_local(seconds):
             return self._run_here(batch)
         found = no_findings(batch)
-        slices = balanced_slices(costs, int(min(4 + seconds / 0.01, 256)))
+        slices = balanced_slices(costs, self.placement.slices(seconds))
         for rows, part in self._answers(batch, slices, seconds):
             for whole, piece in zip(found, part, strict=True):
                 whole[rows] = piece

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..foundations.arrows import PartlyDirected, add_colliders, apply_meek_rules
+from ..foundations.arrows import PartlyDirected, Reason, apply_meek_rules
 from ..foundations.compiling import kernel
 from ..foundations.errors import InputError
 from ..foundations.knowledge import FORBIDDEN, REQUIRED
@@ -75,7 +75,10 @@ def pattern_of(search: Search, arcs: Pairs) -> PartlyDirected:
     ends, middles, untested = open_triples(search, graph)
     arrows = set(map(tuple, arcs.tolist()))
     triples = zip(ends.tolist(), middles.tolist(), strict=True)
-    add_colliders(graph, ((x, m, y, None) for (x, y), m in triples if (x, m) in arrows and (y, m) in arrows))
+    for (x, y), middle in triples:
+        if (x, middle) in arrows and (y, middle) in arrows:  # arrows of one DAG cannot conflict
+            graph.direct(x, middle, Reason("collider", (y,)))
+            graph.direct(y, middle, Reason("collider", (x,)))
     apply_meek_rules(graph, untested)
     return graph
 
@@ -110,9 +113,9 @@ def _run_round(
     search: Search, score: Score, order: Order, families: Families, effort: float, seed: int
 ) -> bool:
     "Run one round, with no kicks if `effort` is 0. True if it used up its budget."
-    size = max(len(order.places), 50)
-    kicks, budget = min(2 * effort * size, 2**62), min(500_000 * max(effort, 1) * size, 2**62)
-    agenda, kicks = new_agenda(len(order.places), seed, int(budget)), math.ceil(kicks)
+    n = len(order.places)
+    kicks = math.ceil(min(effort * (200 + n / 2), 2**62))
+    agenda = new_agenda(n, seed, int(min(500_000 * max(effort, 1) * max(n, 50), 2**62)))
 
     def work(steps: int) -> bool:
         before = int(agenda.now["kicks"][0])
@@ -133,10 +136,10 @@ _UNFINISHED = (
 
 def _run_rounds(
     search: Search, score: Score, start: PartlyDirected, lists: Candidates, most_parents: int, effort: float
-) -> tuple[Order, Families]:
-    "The state of lowest cost that any round reached."
+) -> tuple[Order, Families, PartlyDirected]:
+    "The state of lowest cost that any round reached, and its CPDAG."
     n, rng, costs = len(search.names), np.random.default_rng(search.seed), [math.inf, math.inf]
-    negligible = score.edge_cost * n / 1000 / max(effort, 1)
+    negligible = score.edge_cost * n / 500 / max(effort, 1)
     for share in [0] + [effort] * 7:
         order, families = _state_from(search, start, most_parents, rng)
         order = order._replace(candidates=lists.around(arcs_of(families, n), select=share > 0))
@@ -145,11 +148,11 @@ def _run_rounds(
         if cost < costs[-1] + TIE:
             best, start = (order, families), pattern_of(search, arcs_of(families, n))
         costs.append(min(cost, costs[-1]))
-        if costs[-3] - costs[-1] < negligible:
-            return best
-    if cut_short and costs[-2] - costs[-1] > 100 * negligible:
+        if costs[-3 if n < 500 else -2] - costs[-1] < negligible and share > 0:
+            return *best, start
+    if cut_short and costs[-2] - costs[-1] > 50 * negligible:
         search.warn(_UNFINISHED)
-    return best
+    return *best, start
 
 # %% ../../nbs/method/09_recovery.ipynb #cb5ca14e
 def recover(
@@ -175,7 +178,7 @@ def recover(
         first_edges = as_pairs((x, y) for x, others in start.adjacent.items() for y in others if x < y)
         fixed = np.concatenate([first_edges, strongest_pairs(search)])
         lists = Candidates(search, score, fixed, most_parents)
-        order, families = _run_rounds(search, score, start, lists, most_parents, effort)
+        order, families, graph = _run_rounds(search, score, start, lists, most_parents, effort)
         arcs = arcs_of(families, n)
         pairs = distinct(np.concatenate([first_edges, np.sort(arcs, axis=1)]))
-        return Recovered(pattern_of(search, arcs), edge_gains(score, order, families, pairs))
+        return Recovered(graph, edge_gains(score, order, families, pairs))
