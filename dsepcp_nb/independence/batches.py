@@ -93,7 +93,8 @@ class Placement:
     def slices(self, seconds: float) -> int:
         "Into how many slices to cut so much work. Sending one to a process is dearer than to a thread."
         if self.backend == "processes":
-            return int(min(4 + seconds / 0.05, 32 * resolve_jobs(self.n_jobs)))
+            jobs = self.n_jobs or resolve_jobs(None)
+            return int(min(jobs + seconds / 0.03, 32 * jobs))
         return int(min(4 + seconds / 0.01, 256))
 
     def is_local(self, seconds: float) -> bool:

@@ -89,7 +89,7 @@ def _rows() -> list[_Heat]:
 
 # %% ../../nbs/study/09_benchmarks.ipynb #e3e723a3
 def _workers() -> list[_Heat]:
-    dear, small = _problems(["mildew"], 1000), _problems(["sachs"])
+    dear, small = _problems(["mildew"], 1000) + _problems(["mildew"], 4000), _problems(["sachs"])
     nonlinear = partial(ours, method="dsep-cp", test="nonlinear", backend="processes")
     return [
         _Heat("one process", dear, learner=partial(nonlinear, n_jobs=1)),

@@ -115,7 +115,10 @@ def _at_scale(results: Results) -> Iterator[_Target]:
 
 
 def _in_use(results: Results) -> Iterator[_Target]:
-    gain = results.times("workers", "one process", "two processes")
+    gain = {
+        f"{rows:,} rows": results.times("workers", "one process", "two processes", rows=rows)
+        for rows in (1000, 4000)
+    }
     yield _Target("Two processes on the nonlinear test, times faster than one", ["workers"], gain, least=1.6)
     cost = results.times("workers", "default", "n_jobs=1")
     yield _Target(
