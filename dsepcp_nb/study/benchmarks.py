@@ -70,14 +70,14 @@ _OURS = ("pc", "dsep-cp", "default")
 def _speed() -> list[_Heat]:
     problems = _problems(["hepar2", "andes", "pigs"])
     slow = [_Heat(peer, problems, limit=10) for peer in ("bnlearn", "causal-learn")]
-    return [_Heat(name, problems) for name in (*_OURS, "andrey", "andrey, serial")] + slow
+    return [_Heat(name, problems, repeats=200) for name in (*_OURS, "andrey", "andrey, serial")] + slow
 
 
 def _scaling() -> list[_Heat]:
     problems = _random(25, 50, 100, 200, 400, 1000, 2000, 4000)
     slow = [_Heat(peer, problems[:-1], limit=10, repeats=2) for peer in ("bnlearn", "causal-learn", "FLOP")]
     andrey = [_Heat("andrey", problems[:-1], repeats=3), _Heat("andrey, serial", _random(2000))]
-    return [_Heat(name, problems, repeats=3) for name in _OURS] + andrey + slow
+    return [_Heat(name, problems, repeats=20) for name in _OURS] + andrey + slow
 
 
 def _large() -> list[_Heat]:
@@ -94,8 +94,8 @@ def _workers() -> list[_Heat]:
     return [
         _Heat("one process", dear, learner=partial(nonlinear, n_jobs=1)),
         _Heat("two processes", dear, learner=partial(nonlinear, n_jobs=2)),
-        _Heat("n_jobs=1", small, repeats=200, learner=partial(ours, n_jobs=1)),
-        _Heat("default", small, repeats=200),
+        _Heat("n_jobs=1", small, repeats=1000, learner=partial(ours, n_jobs=1)),
+        _Heat("default", small, repeats=1000),
     ]
 
 
