@@ -33,7 +33,7 @@ def _run(learner: Learner, problem: Problem, repeats: int, send: Callable[[objec
     me = psutil.Process()
     before = me.memory_info().rss
     times: list[float] = []
-    while len(times) < repeats and sum(times) < 2:
+    while len(times) < repeats and sum(times) < (8 if len(times) < 3 else 2):
         answer = None  # the last answer's memory must not count against this run
         send("start")
         start = perf_counter()
