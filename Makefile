@@ -8,7 +8,7 @@ PYTHONS := $(if $(PYTHON),"$(PYTHON)",python3 python3.13 python3.12 python3.11 p
 # A virtual environment holds absolute paths, so its stamp names the folder that it was made in.
 VENV := .venv/made-in-$(firstword $(shell pwd -P | cksum))
 METADATA := settings.ini setup.py pyproject.toml
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
 NOTEBOOKS := $(wildcard nbs/*/*.ipynb) nbs/index.ipynb
 REPORTS = $(shell grep -l '\.\./results' $(NOTEBOOKS))
