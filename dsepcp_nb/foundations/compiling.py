@@ -27,8 +27,10 @@ def source_fingerprint(path: Path) -> str:
     "A hash that changes with the module at `path` and with everything it imports from the package."
     source = path.read_text(encoding="utf-8")
     digest = hashlib.sha256(source.encode())
-    for dots, module in re.findall(r"^from (\.+)([\w.]+) import", source, flags=re.MULTILINE):
-        imported = path.parents[len(dots) - 1].joinpath(*module.split(".")).with_suffix(".py")
+    # nbdev makes an import relative, unless it runs over several lines.
+    for start, module in re.findall(r"^from (\.+|dsepcp_nb\.)([\w.]+) import", source, flags=re.MULTILINE):
+        base = path.parents[len(start) - 1 if start[0] == "." else 1]
+        imported = base.joinpath(*module.split(".")).with_suffix(".py")
         digest.update(source_fingerprint(imported).encode())
     return digest.hexdigest()[:16]
 
