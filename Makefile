@@ -10,7 +10,7 @@ VENV := .venv/made-in-$(firstword $(shell pwd -P | cksum))
 METADATA := settings.ini setup.py pyproject.toml
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-NOTEBOOKS := $(wildcard nbs/*/*.ipynb) nbs/index.ipynb
+NOTEBOOKS := $(wildcard nbs/*/*.ipynb nbs/*.ipynb)
 REPORTS = $(shell grep -l '\.\./results' $(NOTEBOOKS))
 
 .PHONY: help demo test lab export outputs lint docs readme experiments bench check-install

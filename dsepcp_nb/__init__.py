@@ -19,27 +19,28 @@ __version__ = "0.1.0"
 _HOMES = {
     "foundations.errors": ("DataWarning", "InputError"),
     "foundations.knowledge": ("Knowledge",),
-    "foundations.tasks": ("WorkerError",),
-    "independence.ci_tests": ("CITest", "Oracle"),
-    "independence.search": ("Search",),
+    "engine.tasks": ("WorkerError",),
+    "engine.test_interface": ("CITest",),
+    "independence.oracle": ("Oracle",),
+    "engine.search": ("Search",),
     "method.dsep_cp": ("dsep_cp",),
     "method.merge": ("merge",),
-    "method.orientation": ("orient",),
+    "beyond.orientation": ("orient",),
     "method.partition": ("partition",),
     "method.pc": ("pc",),
-    "method.recovery": ("recover",),
+    "beyond.recovery": ("recover",),
     "method.refinement": ("refine",),
     "study.metrics": ("compare",),
     "study.simulation": ("network", "random_dag", "sachs_data", "simulate"),
-    "usage.bootstrap": ("Bootstrap", "bootstrap"),
-    "usage.covariance": ("Covariance",),
-    "usage.discover": ("discover",),
-    "usage.files": ("read_table",),
-    "usage.graph_files": ("read_graph",),
-    "usage.matrix_plots": ("draw_frequencies", "draw_matrix"),
-    "usage.plots": ("draw", "draw_comparison", "draw_graph", "draw_neighbourhood"),
-    "usage.result": ("Result", "load"),
-    "usage.stage_plots": ("draw_independence", "draw_step", "draw_tree"),
+    "interface.bootstrap": ("Bootstrap", "bootstrap"),
+    "tables.covariance": ("Covariance",),
+    "interface.discover": ("discover",),
+    "tables.files": ("read_table",),
+    "results.graph_files": ("read_graph",),
+    "plots.matrix_plots": ("draw_frequencies", "draw_matrix"),
+    "plots.plots": ("draw", "draw_comparison", "draw_graph", "draw_neighbourhood"),
+    "results.result": ("Result", "load"),
+    "plots.stage_plots": ("draw_independence", "draw_step", "draw_tree"),
 }
 
 __all__ = [
@@ -82,29 +83,30 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from .beyond.orientation import orient
+    from .beyond.recovery import recover
+    from .engine.search import Search
+    from .engine.tasks import WorkerError
+    from .engine.test_interface import CITest
     from .foundations.errors import DataWarning, InputError
     from .foundations.knowledge import Knowledge
-    from .foundations.tasks import WorkerError
-    from .independence.ci_tests import CITest, Oracle
-    from .independence.search import Search
+    from .independence.oracle import Oracle
+    from .interface.bootstrap import Bootstrap, bootstrap
+    from .interface.discover import discover
     from .method.dsep_cp import dsep_cp
     from .method.merge import merge
-    from .method.orientation import orient
     from .method.partition import partition
     from .method.pc import pc
-    from .method.recovery import recover
     from .method.refinement import refine
+    from .plots.matrix_plots import draw_frequencies, draw_matrix
+    from .plots.plots import draw, draw_comparison, draw_graph, draw_neighbourhood
+    from .plots.stage_plots import draw_independence, draw_step, draw_tree
+    from .results.graph_files import read_graph
+    from .results.result import Result, load
     from .study.metrics import compare
     from .study.simulation import network, random_dag, sachs_data, simulate
-    from .usage.bootstrap import Bootstrap, bootstrap
-    from .usage.covariance import Covariance
-    from .usage.discover import discover
-    from .usage.files import read_table
-    from .usage.graph_files import read_graph
-    from .usage.matrix_plots import draw_frequencies, draw_matrix
-    from .usage.plots import draw, draw_comparison, draw_graph, draw_neighbourhood
-    from .usage.result import Result, load
-    from .usage.stage_plots import draw_independence, draw_step, draw_tree
+    from .tables.covariance import Covariance
+    from .tables.files import read_table
 else:
 
     def __getattr__(name):

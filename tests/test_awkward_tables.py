@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.independence.fisher_z import FisherZ, correlation_matrix
-from dsepcp_nb.usage.discover import METHODS
+from dsepcp_nb.engine.correlations import correlation_matrix
+from dsepcp_nb.interface.discover import METHODS
+from dsepcp_nb.method.ci_tests import FisherZ
 
 NAMED_METHODS = [method for method in METHODS if method != "auto"]
 ROWS = 400

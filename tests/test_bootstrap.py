@@ -10,7 +10,7 @@ import pytest
 
 import dsepcp_nb as dc
 
-module = importlib.import_module("dsepcp_nb.usage.bootstrap")
+module = importlib.import_module("dsepcp_nb.interface.bootstrap")
 QUICK = {"replicates": 8, "method": "pc"}
 
 

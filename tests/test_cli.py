@@ -13,10 +13,10 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.usage import commands
-from dsepcp_nb.usage.cli import main
-from dsepcp_nb.usage.export import write_graph
-from dsepcp_nb.usage.graph_files import read_graph
+from dsepcp_nb.interface import commands
+from dsepcp_nb.interface.cli import main
+from dsepcp_nb.results.export import write_graph
+from dsepcp_nb.results.graph_files import read_graph
 
 COMMAND = [sys.executable, "-m", "dsepcp_nb"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(dc.__file__).parents[1])}

@@ -13,10 +13,10 @@ import pandas as pd
 import pytest
 
 from dsepcp_nb.foundations.errors import DataWarning, InputError
+from dsepcp_nb.results.export import adjacency, to_dag, write_atomically, write_graph
+from dsepcp_nb.results.graph_files import read_graph
 from dsepcp_nb.study.metrics import cpdag_of
 from dsepcp_nb.study.simulation import network, random_dag
-from dsepcp_nb.usage.export import adjacency, to_dag, write_atomically, write_graph
-from dsepcp_nb.usage.graph_files import read_graph
 
 WORDS = ["p44/42", "<b>", 'a"b', "$x$", "=1+1", "'=1+1", "-x", "@x", "温度", "a\\nb", "a:b", "NA"]
 WORDS += ["007", "#1", "node", "a->b", "source", "'tis"]

@@ -18,8 +18,8 @@ import pyarrow.parquet
 import pytest
 
 from dsepcp_nb.foundations.errors import DataWarning, InputError
-from dsepcp_nb.usage.files import read_table
-from dsepcp_nb.usage.tables import as_table
+from dsepcp_nb.tables.files import read_table
+from dsepcp_nb.tables.tables import as_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 

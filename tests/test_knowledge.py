@@ -9,8 +9,8 @@ import pytest
 
 import dsepcp_nb as dc
 from dsepcp_nb.foundations.skeletons import Skeleton
+from dsepcp_nb.interface.discover import METHODS
 from dsepcp_nb.study.simulation import random_dense_dag
-from dsepcp_nb.usage.discover import METHODS
 
 NAMED_METHODS = [method for method in METHODS if method != "auto"]
 

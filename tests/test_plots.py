@@ -22,22 +22,21 @@ from matplotlib.font_manager import fontManager
 from matplotlib.path import Path
 
 from dsepcp_nb import InputError, Oracle, discover
-from dsepcp_nb.study.metrics import compare, cpdag_of
-from dsepcp_nb.study.simulation import figure_2, network, random_dag, random_dense_dag, simulate
-from dsepcp_nb.usage.canvas import STROKES, labels_of, pill_widths
-from dsepcp_nb.usage.layout import RADIUS, crossings, flow, layered_layout, slots_of, untangle
-from dsepcp_nb.usage.plots import (
+from dsepcp_nb.plots.canvas import STROKES, labels_of, pill_widths
+from dsepcp_nb.plots.layout import RADIUS, crossings, flow, layered_layout, slots_of, untangle
+from dsepcp_nb.plots.matrix_plots import draw_frequencies, draw_matrix
+from dsepcp_nb.plots.plots import (
     draw,
     draw_comparison,
-    draw_frequencies,
     draw_graph,
-    draw_matrix,
     draw_neighbourhood,
     figure_html,
     save_picture,
 )
-from dsepcp_nb.usage.routing import outline, routes
-from dsepcp_nb.usage.stage_plots import draw_independence, draw_step, draw_tree
+from dsepcp_nb.plots.routing import outline, routes
+from dsepcp_nb.plots.stage_plots import draw_independence, draw_step, draw_tree
+from dsepcp_nb.study.metrics import compare, cpdag_of
+from dsepcp_nb.study.simulation import figure_2, network, random_dag, random_dense_dag, simulate
 
 matplotlib.use("agg")
 pytestmark = pytest.mark.filterwarnings("error")
@@ -238,7 +237,7 @@ def test_a_file_depends_on_the_graph_alone(suffix, magic, tmp_path):
 
 def test_html_needs_no_pyplot_and_no_particular_hash_seed():
     script = (
-        "import sys; from dsepcp_nb.usage.plots import figure_html\n"
+        "import sys; from dsepcp_nb.plots.plots import figure_html\n"
         "from dsepcp_nb.study.simulation import network\n"
         "assert 'matplotlib' not in sys.modules\n"
         "print(figure_html(network('sachs').to_undirected()))\n"

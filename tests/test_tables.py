@@ -11,8 +11,8 @@ import pyarrow
 import pytest
 
 from dsepcp_nb.foundations.errors import InputError
-from dsepcp_nb.usage.covariance import Covariance
-from dsepcp_nb.usage.tables import as_table
+from dsepcp_nb.tables.covariance import Covariance
+from dsepcp_nb.tables.tables import as_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -17,16 +17,11 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from dsepcp_nb.engine.processes import processes_are_warm
+from dsepcp_nb.engine.tasks import WorkerError
+from dsepcp_nb.engine.workers import BACKENDS, Workers, check_backend, resolve_jobs
 from dsepcp_nb.foundations import processes
 from dsepcp_nb.foundations.errors import InputError
-from dsepcp_nb.foundations.workers import (
-    BACKENDS,
-    WorkerError,
-    Workers,
-    check_backend,
-    processes_are_warm,
-    resolve_jobs,
-)
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests use POSIX signals")
 PATIENCE = 60  # Only a hang takes this long; a task that must be stopped would run ten times longer.
@@ -262,7 +257,7 @@ ENDLESS = """
     import signal, sys
     from pathlib import Path
     import numpy as np
-    from dsepcp_nb.foundations.workers import Workers
+    from dsepcp_nb.engine.workers import Workers
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs start with it ignored.
     backend, flag = sys.argv[1], np.zeros(1)
@@ -272,7 +267,7 @@ ENDLESS = """
             np.random.random()
 
     if backend == "threads":
-        from dsepcp_nb.foundations.compiling import kernel
+        from dsepcp_nb.engine.compiling import kernel
 
         spin = kernel(spin)
         spin(np.ones(1))
@@ -324,7 +319,7 @@ def test_workers_and_files_go_with_a_killed_parent(tmp_path):
 def test_any_start_method_works_and_exit_is_clean(tmp_path):
     source = """
         import multiprocessing, sys
-        from dsepcp_nb.foundations.workers import Workers
+        from dsepcp_nb.engine.workers import Workers
 
         class Doubler:
             def double(self, item):

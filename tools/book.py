@@ -32,6 +32,7 @@ def page_of(notebook):
 def on_config(config):
     config.nav = [
         {"Start": "index.md"},
+        {"The method": [page_of(path) for path in sorted(NBS.glob("*.ipynb")) if path.stem != "index"]},
         *({folder.capitalize(): list(map(page_of, notebooks))} for folder, notebooks in chapters().items()),
         {"Reference": list(REFERENCE)},
     ]
@@ -50,7 +51,7 @@ def moved(link, notebook, attached):
 
 def on_files(files, config):
     contents = {name: write() for name, write in REFERENCE.items()}
-    for notebook in [NBS / "index.ipynb", *(path for paths in chapters().values() for path in paths)]:
+    for notebook in [*NBS.glob("*.ipynb"), *(path for paths in chapters().values() for path in paths)]:
         move, page = partial(moved, notebook=notebook, attached=contents), page_of(notebook)
         contents[page], pictures = as_markdown(notebook, move, f"{notebook.stem}-{{}}.png".format)
         contents |= {Path(page).with_name(name).as_posix(): png for name, png in pictures.items()}

@@ -21,15 +21,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 import psutil
 
+from ..beyond.orientation import orient
+from ..beyond.recovery import recover
+from ..engine.correlations import correlation_matrix
+from ..engine.search import Search
+from ..engine.test_interface import in_canonical_order
+from ..engine.workers import resolve_jobs
 from ..foundations.errors import InputError, check_choice
-from ..foundations.workers import resolve_jobs
-from ..independence.ci_tests import in_canonical_order
-from ..independence.fisher_z import FisherZ, correlation_matrix
-from ..independence.search import Search
+from ..method.ci_tests import FisherZ
 from ..method.dsep_cp import dsep_cp
-from ..method.orientation import orient
 from ..method.pc import pc
-from ..method.recovery import recover
+from ..results.export import write_atomically
 from dsepcp_nb.study.contestants import (
     ALPHA,
     CONTESTANTS,
@@ -45,7 +47,6 @@ from dsepcp_nb.study.contestants import (
 from .floors import measure_command, measure_floors
 from .simulation import NETWORKS
 from .timing import measure
-from ..usage.export import write_atomically
 
 # %% ../../nbs/study/09_benchmarks.ipynb #0b51688c
 class _Heat(NamedTuple):

@@ -73,7 +73,7 @@ def build(problem: Problem) -> tuple[pd.DataFrame, nx.DiGraph]:
     "The table that `problem` describes, and its true DAG."
     rows = min(problem.rows, 20 * math.isqrt(problem.rows)) if problem.quick else problem.rows
     if problem.model == "file":
-        from dsepcp_nb.usage.graph_files import read_graph
+        from dsepcp_nb.results.graph_files import read_graph
 
         stem = Path(problem.folder, problem.graph)
         return pd.read_csv(f"{stem}.discrete.txt", sep=r"\s+", nrows=rows), read_graph(f"{stem}.graph.txt")
@@ -93,7 +93,7 @@ ALPHA, MAX_ORDER = 0.05, 3
 
 def ours(data: pd.DataFrame, **options: Any) -> Answer:
     "This package, through `discover`."
-    from dsepcp_nb.usage.discover import discover  # here, so that it adds nothing to a peer's memory
+    from dsepcp_nb.interface.discover import discover  # here, so that it adds nothing to a peer's memory
 
     result = discover(data, alpha=ALPHA, max_order=MAX_ORDER, **options)
     return lambda: result.cpdag

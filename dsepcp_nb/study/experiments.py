@@ -22,14 +22,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from ..engine.progress import Progress
+from ..engine.search import check_whole
+from ..engine.tasks import WorkerError
+from ..engine.workers import BACKENDS, Workers, resolve_jobs
 from ..foundations.errors import InputError
-from ..foundations.progress import Progress
-from ..foundations.workers import BACKENDS, WorkerError, Workers, resolve_jobs
-from ..independence.search import check_whole
+from ..interface.discover import discover
+from ..results.export import write_atomically
 from .metrics import compare
 from .simulation import NETWORKS, network, random_dag, simulate
-from ..usage.discover import discover
-from ..usage.export import write_atomically
 
 if TYPE_CHECKING:
     import networkx

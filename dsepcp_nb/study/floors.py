@@ -17,10 +17,12 @@ from time import perf_counter
 
 import numpy as np
 
-from ..foundations.compiling import kernel
+from ..engine.compiling import kernel
+from ..engine.correlations import correlation_matrix
+from ..engine.fisher_twin import squared_bound
+from ..engine.search import Search
 from ..foundations.skeletons import Floats
-from ..independence.fisher_z import FisherZ, correlation_matrix, squared_bound
-from ..independence.search import Search
+from ..method.ci_tests import FisherZ
 from ..method.pc import sweep
 from .contestants import ALPHA, Problem, build
 
@@ -75,7 +77,9 @@ def measure_floors(*, quick: bool = False) -> dict[str, float]:
 # %% ../../nbs/study/12_floors.ipynb #412d6cc6
 def measure_command() -> dict[str, float]:
     "The seconds that `dsepcp discover` takes on the Sachs data, with an empty kernel cache and a full one."
-    script = "import sys; from dsepcp_nb.usage.cli import main; sys.exit(main())"  # all that `dsepcp` does
+    script = (
+        "import sys; from dsepcp_nb.interface.cli import main; sys.exit(main())"  # all that `dsepcp` does
+    )
     with TemporaryDirectory() as cache, as_file(files("dsepcp_nb") / "data" / "sachs.csv") as table:
         command = [sys.executable, "-c", script, "discover", str(table)]
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}

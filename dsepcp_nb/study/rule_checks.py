@@ -14,16 +14,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..engine.progress import Progress
+from ..engine.search import Search
+from ..engine.workers import Workers
 from ..foundations.arrows import PartlyDirected, Reason
-from ..foundations.progress import Progress
 from ..foundations.skeletons import NO_VARIABLES, Skeleton, Split
-from ..foundations.workers import Workers
-from ..independence.ci_tests import Oracle
-from ..independence.search import Search
+from ..independence.oracle import Oracle
 from ..method.dsep_cp import dsep_cp
 from ..method.refinement import RULES, Plan, Rule, refine, y_structure_rule
+from ..results.export import write_atomically
 from .simulation import random_dag, random_dense_dag
-from ..usage.export import write_atomically
 
 if TYPE_CHECKING:
     import networkx
