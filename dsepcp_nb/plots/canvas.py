@@ -56,6 +56,11 @@ STROKES = {
     "kept": Stroke("#57606A", 1.0),
     "faint": Stroke("#AEB5BE", 0.9),
     "examined": Stroke(BLUE, 2.4),
+    "edge": Stroke("#3D444D", 1.1),
+    "false": Stroke("#D7301F", 2.2),
+    "removed": Stroke(GREY, 1.2, (0, (3, 2.2))),
+    "tested": Stroke("#FBE45C", 6.5),
+    "picked": Stroke("#8FDDC0", 8.5),
 }
 
 # %% ../../nbs/plots/03_canvas.ipynb #3a0f3fb4
@@ -227,7 +232,10 @@ class Canvas:
             lines, tips = zip(*(_arrow(line, stroke.width) for line in lines), strict=True)
             self.add(PolyCollection(tips, facecolor=stroke.colour, edgecolor="white", zorder=4.5), 0.4)
         shafts = LineCollection(
-            lines, color=stroke.colour, linestyle=stroke.dashes, zorder=1 + stroke.width / 9
+            lines,
+            color=stroke.colour,
+            linestyle=stroke.dashes,
+            zorder=0.9 - stroke.width / 99 if stroke.width > 6 else 1 + stroke.width / 9,
         )
         self.add(shafts, stroke.width)
 

@@ -281,7 +281,9 @@ def _draw_panel(
             canvas.dots(points[held], max(4.5 * shrink, 1.7), fill)
 
 # %% ../../nbs/plots/06_stage_plots.ipynb #46954b4f
-def draw_step(step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None = None) -> Axes:
+def draw_step(
+    step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None = None, pos: Any = None
+) -> Axes:
     "Draw a result's first split, or one `Step`: the parts, their merge, its refinement and the result."
     from dsepcp_nb.plots.canvas import GREY, PALE, STROKES, Canvas, Stroke, labels_of, pill_widths
 
@@ -290,6 +292,9 @@ def draw_step(step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None
     labels: dict[Node, str] = {v: by_name[name] for v, name in named.items() if by_name}
     widest = max(pill_widths(labels).values(), default=0)
     points = _on_arcs(step, widest) if labels else _in_bands(step)
+    if pos:
+        placed = 40 * np.array([pos[name] for name in named.values()], float)
+        points[list(named)] = placed - (placed.min(axis=0) + placed.max(axis=0)) / 2
     half = np.ptp(points[step.variables], axis=0) / 2 + (widest / 2, RADIUS if labels else 4)
     cell = 2 * half + (28, 70)
     rows = _panels(step)
