@@ -29,12 +29,13 @@ class Categories(NamedTuple):
     sets: RowSets
     present: RowSets  # for each variable, the rows without a gap
     complete: Flags
+    logs: Floats  # of every count that can occur
 
     def reordered(self, order: Indices) -> "Categories":
         "The same data with variable `order[i]` as variable `i`."
         new = np.append(order, len(self.levels) - 1)
-        codes, levels, starts, sets, present, complete = self
-        return Categories(codes[new], levels[new], starts[new], sets, present[new], complete[new])
+        codes, levels, starts, sets, present, complete, logs = self
+        return Categories(codes[new], levels[new], starts[new], sets, present[new], complete[new], logs)
 
 
 def as_categories(values: Floats) -> Categories:
@@ -56,6 +57,7 @@ def as_categories(values: Floats) -> Categories:
         np.concatenate(sets),
         as_row_sets(present),
         codes.min(axis=1) >= 0,
+        np.log(np.arange(len(values) + 1).clip(1)),
     )
 
 # %% ../../nbs/engine/19_counting.ipynb #fe09005e

@@ -9,28 +9,14 @@ __all__ = ['contingency_statistic', 'Categorical']
 from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.compiled_search import Scratch, scratch_for, search_batch
-from ..engine.compiling import compiled_methods, kernel, subkernel
-from dsepcp_nb.engine.counting import (
-    COUNT,
-    STRATUM,
-    Categories,
-    Cells,
-    Tally,
-    X,
-    Y,
-    as_categories,
-    count_cells,
-    group_rows,
-    tally_for,
-)
-from ..engine.questions import Batch, Findings, no_findings
-from ..engine.row_sets import count_shared, too_few_rows
+from ..engine.count_twin import marginal_counts, separate_counts
+from ..engine.counting import as_categories
+from ..engine.questions import Batch, Findings
+from ..engine.row_sets import too_few_rows
 from ..engine.tails import chi_square_pvalue
 from ..engine.test_interface import CITest, Codes
 from ..foundations.skeletons import Flags, Floats, Indices, Pairs
@@ -53,85 +39,6 @@ def contingency_statistic(columns: NDArray[np.int32], *, pearson: bool = False) 
     levels_x, levels_y = (np.bincount(strata, 1 / margin).round() for margin in (of_x, of_y))
     return float((ratio - 1 if pearson else 2 * np.log(ratio)).sum()), int((levels_x - 1) @ (levels_y - 1))
 
-# %% ../../nbs/independence/05_categorical.ipynb #56d9959c
-@subkernel
-def _statistic(cells: Cells, margins: Indices, logs: Floats, pearson: bool) -> tuple[float, int, int]:
-    "The statistic, the degrees of freedom and the number of rows. `margins` is left all zero."
-    statistic, freedom, rows, start = 0.0, 0, 0, 0
-    while start < len(cells):
-        end, total, levels_x, levels_y = start, 0, 0, 0
-        while end < len(cells) and cells[end, STRATUM] == cells[start, STRATUM]:
-            i, j, count = cells[end, X], cells[end, Y], cells[end, COUNT]
-            levels_x, levels_y = levels_x + (margins[0, i] == 0), levels_y + (margins[1, j] == 0)
-            margins[0, i] += count
-            margins[1, j] += count
-            end, total = end + 1, total + count
-        for cell in range(start, end):
-            of_x, of_y, count = margins[0, cells[cell, X]], margins[1, cells[cell, Y]], cells[cell, COUNT]
-            if pearson:
-                statistic += count * (count * total / (of_x * of_y) - 1)
-            else:
-                statistic += 2 * count * ((logs[count] + logs[total]) - (logs[of_x] + logs[of_y]))
-        for cell in range(start, end):
-            margins[0, cells[cell, X]] = margins[1, cells[cell, Y]] = 0
-        freedom, rows, start = freedom + (levels_x - 1) * (levels_y - 1), rows + total, end
-    return statistic, freedom, rows
-
-# %% ../../nbs/independence/05_categorical.ipynb #51ea24a6
-@compiled_methods
-class _CountModel(NamedTuple):
-    data: Categories
-    tally: Tally
-    margins: Indices
-    logs: Floats
-    constant: Indices  # holds the number of the constant variable
-    strength: Floats  # holds the latest statistic, less its degrees of freedom, for each row
-    pearson: bool
-    alpha: float
-
-    def marginal(self, x: int, y: int) -> float:
-        return self.scan(x, y, self.constant[:0], self.constant)[1]
-
-    def scan(self, x: int, y: int, prefix: Indices, lasts: Indices) -> tuple[int, float]:
-        data, tally, of_table = self.data, self.tally, len(self.logs) - 1
-        for j in range(len(prefix)):
-            tally.members[j] = prefix[j]
-        tally.members[-2], tally.members[-1] = x, y
-        grouping, of_pair = group_rows(data, tally, lasts), count_shared(data.present[x], data.present[y])
-        for place in range(len(lasts)):
-            cells = tally.cells[: count_cells(data, tally, grouping, lasts[place])]
-            statistic, freedom, rows = _statistic(cells, self.margins, self.logs, self.pearson)
-            pvalue, self.strength[0] = chi_square_pvalue(statistic, freedom), (statistic - freedom) / of_table
-            if pvalue > self.alpha and not too_few_rows(rows, of_pair, of_table):
-                return place, pvalue
-        return -1, 0.0
-
-# %% ../../nbs/independence/05_categorical.ipynb #5a2b9d61
-@kernel
-def _search(model: _CountModel, batch: Batch, work: Scratch, found: Findings, stop: Flags) -> None:
-    search_batch(model, batch, work, found, stop)
-
-
-@kernel
-def _against_earlier(model: _CountModel, y: int, pvalues: Floats, strengths: Floats) -> None:
-    for x in range(y):
-        pvalues[x, y] = pvalues[y, x] = model.marginal(x, y)
-        strengths[x, y] = strengths[y, x] = max(model.strength[0], 0.0)
-
-
-def _model(test: "Categorical", order: int, alpha: float) -> _CountModel:
-    tally, constant = tally_for(test.data, max(order, 1) + 1), np.array([len(test.names)])
-    margins = np.zeros((2, len(tally.places)), np.int64)
-    return _CountModel(test.data, tally, margins, test.logs, constant, np.zeros(1), test.pearson, alpha)
-
-
-def _order_zero(test: "Categorical") -> tuple[Floats, Floats]:
-    n, model = len(test.names), _model(test, 0, 0.0)
-    pvalues, strengths = np.ones((n, n)), np.zeros((n, n))
-    for y in range(1, n):  # a call for each variable lets Ctrl-C through
-        _against_earlier(model, y, pvalues, strengths)
-    return pvalues, strengths.round(10, out=strengths)
-
 # %% ../../nbs/independence/05_categorical.ipynb #267a9744
 def _recovery_notes(complete: int, rows: int) -> tuple[str, ...]:
     if complete == rows:
@@ -147,7 +54,6 @@ class Categorical(CITest):
     def __init__(self, values: Floats, names: Iterable[Hashable], *, pearson: bool = False) -> None:
         super().__init__(names)
         self.data, self.rows, self.pearson = as_categories(values), len(values), pearson
-        self.logs = np.log(np.arange(self.rows + 1).clip(1))
         self.label = "chi-square" if pearson else "g-square"
         self.seconds_per_test = 3e-7 + 2e-10 * self.rows
         self.complete = (self.data.codes >= 0).all(axis=0)
@@ -161,13 +67,11 @@ class Categorical(CITest):
         return chi_square_pvalue(*contingency_statistic(columns, pearson=self.pearson))
 
     def separate(self, batch: Batch, stop: Flags) -> Findings:
-        found = no_findings(batch)
-        _search(_model(self, batch.order, batch.alpha), batch, scratch_for(batch), found, stop)
-        return found
+        return separate_counts(self.data, self.pearson, batch, stop)
 
     @cached_property
     def _marginal(self) -> tuple[Floats, Floats]:
-        return _order_zero(self)
+        return marginal_counts(self.data, self.pearson)
 
     def dependent_pairs(self, alpha: float) -> Pairs:
         return np.ascontiguousarray(np.argwhere(np.triu(self._marginal[0] <= alpha, 1)))

@@ -8,29 +8,18 @@ __all__ = ['standardised_lines', 'plan_recovery', 'Testwise']
 # %% ../../nbs/independence/09_missing.ipynb #f0ea4009
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from ..engine.compiled_search import Scratch, scratch_for, search_batch
-from ..engine.compiling import compiled_methods, kernel, subkernel
+from ..engine.block_twin import separate_with_gaps
 from ..engine.correlations import correlation_matrix, normalised
-from ..engine.questions import Batch, Findings, no_findings
-from ..engine.row_sets import RowSets, as_row_sets, count_ones, intersect, too_few_rows
+from ..engine.questions import Batch, Findings
+from ..engine.row_sets import as_row_sets, too_few_rows
 from ..engine.test_interface import Moments
 from ..foundations.skeletons import Flags, Floats, Indices, Pairs
 from .expectation import expected_correlation
-from dsepcp_nb.independence.mixed import (
-    Blocks,
-    Mixed,
-    block_columns,
-    block_starts,
-    blocks_for,
-    canonical_pvalue,
-    eliminated_pvalue,
-    list_columns,
-    scan_blocks,
-)
+from .mixed import Mixed, block_columns, block_starts, canonical_pvalue
 
 # %% ../../nbs/independence/09_missing.ipynb #815f6982
 def standardised_lines(values: Floats, levels: Indices) -> Floats:
@@ -47,78 +36,6 @@ def standardised_lines(values: Floats, levels: Indices) -> Floats:
                 numbers = (numbers - numbers.min()) / spread
                 line[present] = (numbers - numbers.mean()) / numbers.std()
     return lines
-
-# %% ../../nbs/independence/09_missing.ipynb #b34f44b1
-class _Rows(NamedTuple):
-    lines: Floats
-    sums: Floats  # of the products of lines, over all rows
-    present: RowSets  # for each variable, and last for the whole table
-    usable: RowSets  # this and the rest are working space
-    listed: Indices
-    copied: Floats
-
-
-@subkernel
-def _list_rows(rows: _Rows, unusable: bool) -> int:
-    count = 0
-    for word in range(len(rows.usable)):
-        bits = rows.present[-1, word] & ~rows.usable[word] if unusable else rows.usable[word]
-        while bits:
-            rows.listed[count] = 64 * word + count_ones(~bits & (bits - 1))  # the place of the lowest 1
-            bits, count = bits & (bits - 1), count + 1
-    return count
-
-
-@subkernel
-def _dot(first: Floats, second: Floats, fours: int) -> float:
-    a = b = c = d = 0.0  # four sums, so that no addition waits for the one before
-    for four in range(fours):
-        i = 4 * four
-        a, b = a + first[i] * second[i], b + first[i + 1] * second[i + 1]
-        c, d = c + first[i + 2] * second[i + 2], d + first[i + 3] * second[i + 3]
-    return a + b + c + d
-
-# %% ../../nbs/independence/09_missing.ipynb #d9200694
-@subkernel
-def _mean_products(rows: _Rows, columns: Indices, used: int, matrix: Floats) -> None:
-    "Fill the upper triangle of `matrix` from the `used` rows in `rows.usable`."
-    subtract = 2 * used > rows.lines.shape[1]
-    count = _list_rows(rows, subtract)
-    for j in range(len(columns)):
-        line, copied = rows.lines[columns[j]], rows.copied[j]
-        for place in range(count):
-            copied[place] = line[rows.listed[place]]
-        copied[count] = copied[count + 1] = copied[count + 2] = 0.0
-        for i in range(j + 1):
-            total = _dot(rows.copied[i], copied, (count + 3) // 4)
-            matrix[i, j] = (rows.sums[columns[i], columns[j]] - total if subtract else total) / used
-
-# %% ../../nbs/independence/09_missing.ipynb #57b62859
-@compiled_methods
-class _GapModel(NamedTuple):
-    rows: _Rows
-    blocks: Blocks  # its columns count lines, and the first is always the constant
-    alpha: float
-
-    def marginal(self, x: int, y: int) -> float:  # and given any members already in place
-        rows, blocks = self.rows, self.blocks
-        blocks.members[-2], blocks.members[-1] = x, y
-        used = of_pair = intersect(rows.present[x], rows.present[y], rows.usable)
-        for z in blocks.members[:-2]:
-            used = intersect(rows.usable, rows.present[z], rows.usable)
-        if too_few_rows(used, of_pair, rows.lines.shape[1]):
-            return 0.0
-        size, p, q = list_columns(blocks, 1)
-        _mean_products(rows, blocks.columns[:size], used, blocks.matrices[0])
-        return eliminated_pvalue(blocks.matrices, used, size, p, q)
-
-    def scan(self, x: int, y: int, prefix: Indices, lasts: Indices) -> tuple[int, float]:
-        return scan_blocks(self, x, y, prefix, lasts)
-
-
-@kernel
-def _search(model: _GapModel, batch: Batch, work: Scratch, found: Findings, stop: Flags) -> None:
-    search_batch(model, batch, work, found, stop)
 
 # %% ../../nbs/independence/09_missing.ipynb #3bdf5364
 def _fewest_shared_rows(present: Flags) -> int:
@@ -164,11 +81,7 @@ class Testwise(Mixed):
         return canonical_pvalue(np.cov(lines, bias=True), lines.shape[1], p, q)
 
     def separate(self, batch: Batch, stop: Flags) -> Findings:
-        blocks, most = blocks_for(self.starts + 1, batch.order), self.rows // 2 + 4
-        space = np.empty_like(self.sets[0]), np.empty(most, np.int64), np.empty((len(blocks.columns), most))
-        model = _GapModel(_Rows(self.lines, self.sums, self.sets, *space), blocks, batch.alpha)
-        _search(model, batch, scratch_for(batch), found := no_findings(batch), stop)
-        return found
+        return separate_with_gaps(self.lines, self.sums, self.sets, self.starts, batch, stop)
 
     def dependent_pairs(self, alpha: float) -> Pairs:  # a subclass with its own p-value must ask for this
         return super().dependent_pairs(alpha)
