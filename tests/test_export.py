@@ -13,7 +13,8 @@ import pandas as pd
 import pytest
 
 from dsepcp_nb.foundations.errors import DataWarning, InputError
-from dsepcp_nb.results.export import adjacency, to_dag, write_atomically, write_graph
+from dsepcp_nb.foundations.writing import write_atomically
+from dsepcp_nb.results.export import adjacency, to_dag, write_graph
 from dsepcp_nb.results.graph_files import read_graph
 from dsepcp_nb.study.metrics import cpdag_of
 from dsepcp_nb.study.simulation import network, random_dag

@@ -16,16 +16,9 @@ from typing import TYPE_CHECKING, Any
 
 from ..foundations.errors import DataWarning, InputError, listed, unknown
 from ..foundations.named_graphs import as_graph, edges_by_kind
+from ..foundations.writing import write_atomically
 from .terminal import in_flags, say
-from dsepcp_nb.results.export import (
-    FORMULA,
-    GRAPH_SUFFIXES,
-    edges_csv,
-    graph_text,
-    to_dag,
-    write_atomically,
-    write_graph,
-)
+from ..results.export import FORMULA, GRAPH_SUFFIXES, edges_csv, graph_text, to_dag, write_graph
 from ..study.metrics import compare, cpdag_of
 from ..study.simulation import NETWORKS, network, random_dag, sachs_data, simulate
 

@@ -17,10 +17,10 @@ import numpy as np
 
 from ..foundations.errors import InputError, check_choice, listed
 from ..foundations.named_graphs import Edge, Node, as_graph, check_same_nodes, edges_by_kind
+from ..foundations.writing import write_atomically
 from .layout import RADIUS, Layout, layered_layout
 from .matrix_plots import draw_frequencies, draw_matrix  # noqa: F401
 from .routing import routes
-from ..results.export import write_atomically
 
 if TYPE_CHECKING:
     import networkx as nx

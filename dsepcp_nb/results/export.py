@@ -8,10 +8,8 @@ from __future__ import annotations
 import io
 import os
 import re
-import shutil
 from collections import deque
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,13 +18,13 @@ import pandas as pd
 
 from ..foundations.errors import InputError, check_choice, listed
 from ..foundations.named_graphs import as_graph
+from ..foundations.writing import write_atomically
 
 if TYPE_CHECKING:
     import networkx as nx
 
 # %% auto #0
-__all__ = ['FORMULA', 'GRAPH_SUFFIXES', 'edge_table', 'adjacency', 'to_dag', 'edges_csv', 'write_atomically', 'graph_text',
-           'write_graph']
+__all__ = ['FORMULA', 'GRAPH_SUFFIXES', 'edge_table', 'adjacency', 'to_dag', 'edges_csv', 'graph_text', 'write_graph']
 
 # %% ../../nbs/results/03_export.ipynb #6150ce01
 def _arcs(graph: Any) -> nx.DiGraph:
@@ -186,36 +184,6 @@ def _tetrad(arcs: nx.DiGraph) -> str:
         for number, (source, target, kind) in enumerate(_edges(arcs), start=1)
     ]
     return "\n".join(["Graph Nodes:", ";".join(text.values()), "", "Graph Edges:", *edges, ""])
-
-# %% ../../nbs/results/03_export.ipynb #2f36892e
-def _replace(target: Path, content: bytes) -> None:
-    draft = target.with_name(f".dsepcp-{os.urandom(8).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            if target.exists():
-                target.open("ab").close()  # A rename would get past a read-only file; this does not.
-                shutil.copymode(target, draft)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
-    "Write all of `content` to `path`, or leave what was there. Text is written as UTF-8."
-    raw = content.encode() if isinstance(content, str) else content
-    target = Path(path).expanduser()
-    try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(raw)
-        else:
-            _replace(Path(os.path.realpath(target)), raw)
-    except OSError as error:
-        cause = "Its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
-        raise InputError(f"Cannot write {os.fspath(path)!r}: {cause}.") from None
 
 # %% ../../nbs/results/03_export.ipynb #cd37a338
 _WRITERS: dict[str, Callable[[nx.DiGraph], str]] = {

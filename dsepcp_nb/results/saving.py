@@ -24,7 +24,7 @@ from ..foundations.encodings import file_bytes
 from ..foundations.errors import InputError
 from ..foundations.knowledge import Knowledge
 from ..foundations.skeletons import NO_PAIRS, Pairs, Step
-from .export import write_atomically
+from ..foundations.writing import write_atomically
 from .record import Pair, Record, Setup, all_separations, narrowed
 
 # %% ../../nbs/results/05_saving.ipynb #a46eb456

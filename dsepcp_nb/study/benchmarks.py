@@ -28,10 +28,10 @@ from ..engine.search import Search
 from ..engine.test_interface import in_canonical_order
 from ..engine.workers import resolve_jobs
 from ..foundations.errors import InputError, check_choice
+from ..foundations.writing import write_atomically
 from ..method.ci_tests import FisherZ
 from ..method.dsep_cp import dsep_cp
 from ..method.pc import pc
-from ..results.export import write_atomically
 from dsepcp_nb.study.contestants import (
     ALPHA,
     CONTESTANTS,

@@ -27,8 +27,8 @@ from ..engine.search import check_whole
 from ..engine.tasks import WorkerError
 from ..engine.workers import BACKENDS, Workers, resolve_jobs
 from ..foundations.errors import InputError
+from ..foundations.writing import write_atomically
 from ..interface.discover import discover
-from ..results.export import write_atomically
 from .metrics import compare
 from .simulation import NETWORKS, network, random_dag, simulate
 

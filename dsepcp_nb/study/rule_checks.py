@@ -19,10 +19,10 @@ from ..engine.search import Search
 from ..engine.workers import Workers
 from ..foundations.arrows import PartlyDirected, Reason
 from ..foundations.skeletons import NO_VARIABLES, Skeleton, Split
+from ..foundations.writing import write_atomically
 from ..independence.oracle import Oracle
 from ..method.dsep_cp import dsep_cp
 from ..method.refinement import RULES, Plan, Rule, refine, y_structure_rule
-from ..results.export import write_atomically
 from .simulation import random_dag, random_dense_dag
 
 if TYPE_CHECKING:
