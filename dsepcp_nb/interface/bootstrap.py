@@ -31,7 +31,7 @@ from ..foundations.knowledge import Knowledge
 from .choosing import TESTS
 from .discover import METHODS, discover
 from ..results.result import Result, name_order
-from ..tables.columns import MIN_ROWS
+from ..tables.cells import MIN_ROWS
 from ..tables.covariance import Covariance
 from ..tables.files import read_table
 from ..tables.tables import as_table

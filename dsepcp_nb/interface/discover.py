@@ -35,7 +35,7 @@ from ..method.pc import pc
 from ..method.refinement import Rule, as_rule, refine
 from ..results.record import Pair, Setting, Setup, keep_record
 from ..results.result import Result
-from ..tables.columns import check_distinct
+from ..tables.cells import check_distinct
 from ..tables.covariance import Covariance
 from ..tables.tables import Table, as_table
 
