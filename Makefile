@@ -11,7 +11,8 @@ METADATA := settings.ini setup.py pyproject.toml
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
 NOTEBOOKS := $(wildcard nbs/*/*.ipynb nbs/*.ipynb)
-REPORTS = $(shell grep -l '\.\./results' $(NOTEBOOKS))
+# The pages that show stored results. The index comes last.
+REPORTS = $(shell grep -lE 'from benchmarks|\.\./results/[a-z]' $(NOTEBOOKS))
 
 .PHONY: help demo test lab export outputs lint docs readme experiments bench check-install
 .NOTPARALLEL:
@@ -38,7 +39,7 @@ outputs: export ## Run the notebooks, or only NOTEBOOKS="...", and store their o
 	    $(BIN)/nbdev-test $$notebook --n-workers 0 --save && $(BIN)/nbdev-clean --fname $$notebook || exit 1; \
 	done
 
-lint: .venv/with-lint ## Check the style of the notebooks and tests, and the types of the package
+lint: .venv/with-lint ## Check the style of the notebooks, tests and benchmarks, and the types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -56,7 +57,7 @@ experiments: export ## Repeat the paper's experiments, and refresh the pages tha
 	$(BIN)/python tools/readme.py
 
 bench: export .venv/with-bench ## Measure this package against its peers, and refresh those pages
-	$(BIN)/python -m dsepcp_nb.study.benchmarks $(ARGS)
+	$(BIN)/python -m benchmarks $(ARGS)
 	@$(MAKE) --no-print-directory outputs NOTEBOOKS="$(REPORTS)"
 	$(BIN)/python tools/readme.py
 

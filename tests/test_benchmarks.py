@@ -1,10 +1,10 @@
 """The benchmark harness: faults in a contestant, memory, stored results and verdicts."""
 
-import json
 import os
 import subprocess
 import sys
 import time
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -12,12 +12,19 @@ import pandas as pd
 import psutil
 import pytest
 
-from dsepcp_nb.foundations.errors import InputError
-from dsepcp_nb.study import benchmarks
-from dsepcp_nb.study.benchmark_report import headline_table
-from dsepcp_nb.study.contestants import CONTESTANTS, Problem, build
-from dsepcp_nb.study.targets import Results, target_table
-from dsepcp_nb.study.timing import measure
+from benchmarks import harness
+from benchmarks.__main__ import main
+from benchmarks.contestants import ALPHA, CONTESTANTS, judge
+from benchmarks.harness import Heat, Options, Target, race
+from benchmarks.problems import Problem, build, random_graphs
+from benchmarks.report import headline_table, section, target_table
+from benchmarks.results import Results, write_table
+from benchmarks.suites import SUITES, ablation, floors
+from benchmarks.timing import MEASURES, measure
+from dsepcp_nb import InputError, simulate
+from dsepcp_nb.engine.fisher_twin import squared_bound
+from dsepcp_nb.study.examples import fisher_test
+from dsepcp_nb.study.metrics import cpdag_of
 
 
 def test_memory_is_seen_and_a_crash_is_recorded():
@@ -54,13 +61,97 @@ def test_a_timeout_ends_the_contestants_workers_too(tmp_path):
         pass
 
 
-def test_every_heat_has_a_learner_and_data():
-    heats = [heat for plan in benchmarks._PLANS.values() for heat in plan()]
-    assert all(heat.learner or heat.contestant in CONTESTANTS for heat in heats)
-    for problem in {p._replace(seed=0, quick=True) for heat in heats for p in heat.problems}:
-        if problem.model != "file":
+def test_every_problem_gets_a_row_whatever_happens():
+    def erratic(data):
+        size = data.shape[1]
+        if size == 4:
+            raise ValueError("singular matrix")
+        if size == 5:
+            import no_such_peer  # noqa: F401
+        if size == 6:
+            time.sleep(3600)
+        return lambda: nx.empty_graph(list(data), nx.DiGraph)
+
+    table = measure(erratic, [Problem(f"random {n}") for n in range(3, 8)], limit=2)
+    assert [status.split()[0] for status in table.status] == ["ok", "failed:", "not", "over", "skipped"]
+    assert table.f1[0] == 0 and table.f1[1:].isna().all()
+
+
+def test_problems_dealt_to_two_processes_come_back_in_order():
+    def empty(data):
+        return lambda: nx.empty_graph(list(data), nx.DiGraph)
+
+    table = race([Heat("empty", random_graphs(3, 4), learner=empty, one_core=True)], Options())
+    assert table[["variables", "seed"]].values.tolist() == [[n, seed] for n in (3, 4) for seed in range(3)]
+
+
+@pytest.mark.parametrize(
+    "name, module",
+    {
+        "pc": "dsepcp_nb",
+        "andrey": "andrey",
+        "bnlearn": "pybnlearn",
+        "causal-learn": "causallearn",
+        "FLOP": "flopsearch",
+    }.items(),
+)
+def test_no_adapter_slanders_its_program(name, module):
+    pytest.importorskip(module)
+    dag = nx.DiGraph([("a", "c"), ("b", "c"), ("c", "d"), ("e", "f")])
+    found = CONTESTANTS[name](simulate(dag, 2000, model="gaussian", seed=1))()
+    assert set(found.edges) == set(cpdag_of(dag).edges)
+    assert judge(found, dag) == {"f1": 1, "shd": 0, "edges": 4, "arrows": 0.75}
+
+
+def test_the_floor_passes_the_tests_that_fisher_z_passes():
+    test = fisher_test(build(Problem("sachs"))[0])
+    triples = [(x, y, [z]) for x, y in combinations(range(11), 2) for z in range(11) if z not in (x, y)]
+    passed = sum(test.pvalue(*triple) > ALPHA for triple in triples)
+    assert floors.count_passes(test.correlation, squared_bound(ALPHA, 500 - 4)) == passed > 0
+
+
+RACES = [name for name, suite in SUITES.items() if hasattr(suite, "race")]
+
+
+@pytest.mark.parametrize("name", RACES)
+def test_a_suites_targets_name_what_it_runs(name, tmp_path, monkeypatch):
+    "A slip in a name would read as 'not measured'. The clock is replaced, so that nothing has to run."
+
+    def pretend(learner, problems, **_):
+        for problem in {p._replace(seed=0, quick=True) for p in problems if p.model != "file"}:
             data, dag = build(problem)
-            assert set(data.columns) == set(dag) and len(dag) <= 200
+            assert set(data.columns) == set(dag)
+        return pd.DataFrame(problems).assign(status="ok", **dict.fromkeys(MEASURES, 1.0))
+
+    monkeypatch.setattr(harness, "measure", pretend)
+    monkeypatch.setattr(Options, "need", lambda *_: None)
+    main([name, "--output", str(tmp_path)])
+    assert "not measured" not in set(target_table(tmp_path, [name]).met)
+    assert len(section(Results(tmp_path), name)[1])
+
+
+def test_a_quick_suite_runs_and_is_stored(tmp_path):
+    main(["rows", "--quick", "--output", str(tmp_path)])
+    results = Results(tmp_path)
+    assert results.about["rows"]["quick"] and results.mean("rows", "f1") > 0.9
+
+
+def test_a_suite_without_its_files_is_skipped(tmp_path, capsys):
+    main(["discrete", "--output", str(tmp_path), "--data", str(tmp_path)])
+    assert "skipped" in capsys.readouterr().out and not list(tmp_path.rglob("*.csv"))
+
+
+@pytest.mark.parametrize(
+    "target, met",
+    [
+        (Target("F1", {"a": 0.97, "b": 0.99}, least=0.97), "met"),
+        (Target("F1", {"a": 0.96, "b": 0.99}, least=0.97), "missed in 1 of 2"),
+        (Target("F1", {"a": np.nan, "b": 0.99}, least=0.97), "not measured"),
+        (Target("Edges", 6, most=5), "missed"),
+    ],
+)
+def test_the_worst_case_decides(target, met):
+    assert target.verdict()["met"] == met
 
 
 def test_the_discrete_files_match_their_graphs(outside):
@@ -72,23 +163,23 @@ def store(folder, suite, runs, quick=False):
     columns = ["contestant", "graph", "rows", "seed", "seconds", "f1"]
     table = pd.DataFrame(runs, columns=columns).assign(model="paper", edges=0)
     table["status"] = np.where(table.seconds.isna(), "over 9 s", "ok")
-    benchmarks._write(folder / "benchmarks" / f"{suite}.csv", table, f"# {json.dumps({'quick': quick})}\n")
+    write_table(folder / "benchmarks" / f"{suite}.csv", table, {"quick": quick})
 
 
 WIDE = [
     ("default", "random 1000", 2000, 0, 2.0, 0.99),
     ("default", "random 1000", 2000, 1, 90.0, 0.96),
     ("FLOP", "random 1000", 2000, 0, 50.0, 0.95),
-    ("default", "random 2000", 500, 0, np.nan, np.nan),
-    ("default", "random 2000", 500, 1, 1.0, 1.0),
 ]
 
 
 def test_verdicts_use_shared_seeds_and_no_survivors_mean(tmp_path):
     store(tmp_path, "wide", WIDE)
+    half_done = [("default", "random 2000", 500, 0, np.nan, np.nan), ("default", "random 2000", 500, 1, 1, 1)]
+    store(tmp_path, "scaling", half_done)
     table = target_table(tmp_path)
     verdicts = {row.target.split(":")[0]: (row.measured, row.met) for row in table.itertuples()}
-    assert verdicts["1,000 variables by 2,000 rows, times faster than FLOP"] == ("25", "met")
+    assert verdicts["1,000 variables by 2,000 rows, times as fast as FLOP"] == ("25", "met")
     assert verdicts["1,000 variables by 2,000 rows, F1"] == ("0.975", "missed")
     assert verdicts["2,000 variables by 500 rows, F1"] == ("", "not measured")
     assert verdicts["10,000 variables, F1"] == ("", "not measured")
@@ -103,21 +194,33 @@ def test_a_quick_run_earns_no_verdict_and_is_marked(tmp_path):
 def test_the_headline_gives_a_peer_its_faster_setting(tmp_path):
     peers = [("andrey, serial", "pigs", 500, 0, 2.34, 0.9), ("andrey", "pigs", 500, 0, 3.0, 0.9)]
     store(tmp_path, "speed", [*peers, ("default", "pigs", 500, 0, np.nan, np.nan)])
-    assert headline_table(tmp_path).loc["Pigs, 441 by 500"].tolist() == ["over 9 s", "", "0.900 in 2.3 s", ""]
+    assert headline_table(tmp_path).loc["Pigs, 441 by 500"].tolist() == [
+        "1",
+        "over 9 s",
+        "",
+        "0.900 in 2.3 s",
+        "",
+    ]
+
+
+def test_the_headline_is_a_mean_and_says_of_how_many(tmp_path):
+    store(tmp_path, "wide", [*WIDE, ("FLOP", "random 1000", 2000, 1, 30.0, 0.93)])
+    line = headline_table(tmp_path).loc["Random, 1,000 by 2,000"]
+    assert line.tolist() == ["2", "0.975 in 46 s", "", "", "0.940 in 40 s"]
 
 
 def test_ablation_means():
     runs = [("none 1", 0.5), ("none 1", 0.7), ("pc 0.1", 0.9), ("pc 0.1", np.nan), ("pc 1", 1.0)]
     table = pd.DataFrame(runs, columns=["contestant", "f1"]).assign(graph="pigs", shd=1, seconds=2)
-    means = benchmarks._ablation_means(table, quick=False)
-    assert list(means.columns) == ["network", "start", "effort", "f1", "shd", "seconds", "quick"]
+    means = ablation.digest(table)
+    assert list(means.columns) == ["network", "start", "effort", "f1", "shd", "seconds"]
     assert (means.start + " " + means.effort).tolist() == ["none 0.1", "none 1", "pc 0.1", "pc 1"]
     assert means.f1.tolist() == pytest.approx([0.6, 0.6, np.nan, 1], nan_ok=True)
 
 
 def test_mistakes_are_named(tmp_path, capsys):
     with pytest.raises(SystemExit):
-        benchmarks.main(["sped", "--output", str(tmp_path)])
+        main(["sped", "--output", str(tmp_path)])
     assert "Did you mean 'speed'" in capsys.readouterr().err
     with pytest.raises(InputError, match="No results"):
         Results(tmp_path)
