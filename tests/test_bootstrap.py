@@ -2,6 +2,7 @@
 
 import importlib
 import threading
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -75,7 +76,10 @@ def test_the_consensus_has_no_directed_cycle():
     random = np.random.default_rng(0)
     for seed in range(50):
         pairs = nx.tournament.random_tournament(7, seed=seed).edges
-        votes = [module._Votes(a, b, int(random.integers(3, 9)), 2, 1) for a, b in pairs]
+        tally = Counter()
+        for a, b in pairs:
+            tally.update({(a, b, True): int(random.integers(3, 9)), (b, a, True): 2, (a, b, False): 1})
+        votes = module._shares(tuple(range(7)), tally, 11)
         graph = module._consensus(range(7), votes)
         arrows = nx.DiGraph([(a, b) for a, b in graph.edges if not graph.has_edge(b, a)])
         assert nx.is_directed_acyclic_graph(arrows) and len(graph.to_undirected().edges) == 21

@@ -22,9 +22,10 @@ from matplotlib.font_manager import fontManager
 from matplotlib.path import Path
 
 from dsepcp_nb import InputError, Oracle, discover
-from dsepcp_nb.plots.canvas import STROKES, labels_of, pill_widths
+from dsepcp_nb.plots.canvas import labels_of, pill_widths
 from dsepcp_nb.plots.layout import RADIUS, crossings, flow, layered_layout, slots_of, untangle
 from dsepcp_nb.plots.matrix_plots import draw_frequencies, draw_matrix
+from dsepcp_nb.plots.palette import RED, STROKES
 from dsepcp_nb.plots.plots import (
     draw,
     draw_comparison,
@@ -65,9 +66,15 @@ def drawn(ax, stroke):
     heads = [c for c in ax.collections if c.zorder == 4.5]
     bases = [path.vertices[1:3].mean(axis=0) for c in heads for path in c.get_paths()]
     shafts = [c for c in ax.collections if isinstance(c, LineCollection)]
-    lines = [
-        line for c in shafts if same_color(c.get_color(), STROKES[stroke].colour) for line in c.get_segments()
+    colour, width = STROKES[stroke][:2]
+    ax.figure.draw_without_rendering()
+    scale = ax.texts[0].get_fontsize() / 10
+    alike = [
+        c
+        for c in shafts
+        if same_color(c.get_color(), colour) and np.isclose(c.get_linewidth()[0], width * scale)
     ]
+    lines = [line for c in alike for line in c.get_segments()]
     return {
         f"{nearest(line[0])}>{nearest(line[-1])}"
         if any(np.hypot(*(base - line[-1])) < 1.5 for base in bases)
@@ -115,25 +122,34 @@ def test_a_tree_is_drawn_without_crossings():
 
 def test_each_edge_is_drawn_as_its_kind():
     ax = draw_graph(nx.DiGraph(["ab", "bc", "cb", "cd", "da", "de", "ed"]), highlight=["dc", "ed"])
-    assert drawn(ax, "directed") == {"a>b", "d>a"}
-    assert drawn(ax, "undirected") == {"b-c"}
-    assert drawn(ax, "stressed") == {"c>d", "d-e"}
+    assert drawn(ax, "edge") == {"a>b", "d>a", "b-c", "c>d", "d-e"}
+    assert drawn(ax, "picked") == {"c-d", "d-e"}
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert legend == ["cause → effect", "direction unknown", "highlighted"]
 
 
 def test_a_comparison_marks_each_pair_once():
     reference = nx.DiGraph(["ab", "bc", "cd", "de", "ef", "fe", "fg", "gf"])
     found = nx.DiGraph(["ab", "cb", "cd", "dc", "fe", "ga", "bd", "db"])
     ax = draw_comparison(found, reference)
-    assert drawn(ax, "right") == {"a>b", "c-d", "f>e"}
+    assert drawn(ax, "edge") == {"a>b", "c-d", "f>e"}
     assert drawn(ax, "reversed") == {"c>b"}
-    assert drawn(ax, "extra") == {"g>a", "b-d"}
+    assert drawn(ax, "false") == {"g>a", "b-d"}
     assert drawn(ax, "missing") == {"d>e", "f-g"}
     legend = [text.get_text() for text in ax.get_legend().get_texts()]
     assert legend == ["right (3)", "missing (2)", "extra (2)", "reversed (1)"]
     assert compare(found, reference).precision == 4 / 6
 
 
-@pytest.mark.parametrize("together", ["directed undirected stressed", "right missing extra reversed"])
+def test_red_is_for_mistakes_alone():
+    assert {kind for kind, stroke in STROKES.items() if stroke.colour == RED} == {
+        "false",
+        "missing",
+        "reversed",
+    }
+
+
+@pytest.mark.parametrize("together", ["edge false removed tested", "edge missing false reversed"])
 def test_strokes_differ_without_their_colour(together):
     for one, other in combinations([STROKES[name] for name in together.split()], 2):
         assert one.dashes != other.dashes or not 0.6 < one.width / other.width < 1 / 0.6
@@ -208,6 +224,7 @@ def test_every_picture_uses_the_given_axes_and_keeps_names_as_text(picture, awkw
     figure = Figure(figsize=(6, 5))
     ax = figure.add_subplot()
     assert picture(awkward, ax=ax) is ax
+    assert ax.get_legend() or len(figure.axes) == 2  # or else a colour bar
     assert plt.get_fignums() == [] and tuple(figure.get_size_inches()) == (6, 5)
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig(tmp_path / "picture.svg")

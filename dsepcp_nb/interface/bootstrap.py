@@ -30,6 +30,7 @@ from ..foundations.errors import DataWarning, InputError, check_choice, listed
 from ..foundations.knowledge import Knowledge
 from .choosing import TESTS
 from .discover import METHODS, discover
+from ..plots.matrix_plots import draw_frequencies
 from ..results.result import Result, name_order
 from ..tables.cells import MIN_ROWS
 from ..tables.covariance import Covariance
@@ -56,21 +57,16 @@ def _rows_of(replicate: int, rows: int, resample: str, seed: int) -> NDArray[np.
 class _Plan(NamedTuple):
     values: NDArray[np.float64]
     names: tuple[Hashable, ...]
-    kinds: dict[str, list[Hashable]]
     options: dict[str, Any]
     resample: str
     seed: int
 
 
-def _kinds(result: Result) -> dict[str, list[Hashable]]:
-    return {
+def _plan(data: Any, result: Result, options: dict[str, Any], resample: str, seed: int) -> _Plan:
+    kinds: dict[str, Any] = {
         kind: [name for name, reading in result.readings.items() if reading.startswith(kind)]
         for kind in ("categorical", "continuous")
     }
-
-
-def _plan(data: Any, result: Result, options: dict[str, Any], resample: str, seed: int) -> _Plan:
-    kinds: dict[str, Any] = _kinds(result)
     table = as_table(data, **kinds, missing=options.get("missing", "test-wise"))
     if resample == "halves" and len(table.values) < 2 * MIN_ROWS:
         raise InputError(
@@ -80,12 +76,10 @@ def _plan(data: Any, result: Result, options: dict[str, Any], resample: str, see
     for option, chosen, known in ("test", result.test, TESTS), ("method", result.method, METHODS):
         if options.get(option, "auto") == "auto" and chosen in known:
             settled[option] = chosen
-    return _Plan(table.values, table.names, kinds, settled, resample, seed)
+    return _Plan(table.values, table.names, settled, resample, seed)
 
 # %% ../../nbs/interface/05_bootstrap.ipynb #b1586604
-class _Outcome(NamedTuple):
-    arcs: set[tuple[int, int]]  # by position in the plan's names
-    lost: list[int]
+_Edge = tuple[int, int, bool]  # two columns, and whether an arrow points from the first to the second
 
 
 def _about(knowledge: Knowledge, names: Collection[Hashable]) -> Knowledge:
@@ -98,19 +92,19 @@ def _about(knowledge: Knowledge, names: Collection[Hashable]) -> Knowledge:
     )
 
 
-def _replicate(plan: _Plan, number: int) -> _Outcome:
+def _replicate(plan: _Plan, number: int) -> tuple[list[_Edge], set[int]]:
     values = plan.values[_rows_of(number, len(plan.values), plan.resample, plan.seed)]
     sample = pd.DataFrame(values, columns=pd.Index(plan.names, dtype=object, tupleize_cols=False), copy=False)
-    options, kinds = dict(plan.options), dict[str, Any](plan.kinds)
-    if (known := options["knowledge"]) is not None:
-        options["knowledge"] = _about(known, set(as_table(sample, **kinds).names))
+    options = dict(plan.options)
+    if options["knowledge"] is not None:
+        tested = as_table(sample, categorical=options["categorical"], continuous=options["continuous"]).names
+        options["knowledge"] = _about(options["knowledge"], set(tested))
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         record = discover(sample, **options, n_jobs=1, progress=False, seed=plan.seed).record
     position = {name: place for place, name in enumerate(plan.names)}
     place = [position[name] for name in record.names]
-    arcs = {(place[x], place[y]) for x, y in record.edges}
-    arcs |= {(place[y], place[x]) for (x, y), reason in record.edges.items() if reason is None}
-    return _Outcome(arcs, sorted(set(position.values()) - set(place)))
+    edges = [(place[x], place[y], reason is not None) for (x, y), reason in record.edges.items()]
+    return edges, set(position.values()) - set(place)
 
 # %% ../../nbs/interface/05_bootstrap.ipynb #3a7eba5d
 def _worth_processes(plan: _Plan, seconds: float) -> bool:
@@ -120,9 +114,7 @@ def _worth_processes(plan: _Plan, seconds: float) -> bool:
     return False
 
 
-def _outcomes(
-    plan: _Plan, replicates: int, n_jobs: int | None, backend: str | None
-) -> Generator[_Outcome, None, None]:
+def _outcomes(plan: _Plan, replicates: int, n_jobs: int | None, backend: str | None) -> Generator[Any]:
     numbers = range(replicates)
     if n_jobs is None and backend is None:
         began = perf_counter()
@@ -134,84 +126,63 @@ def _outcomes(
             yield outcome
 
 # %% ../../nbs/interface/05_bootstrap.ipynb #603d4206
-class _Votes(NamedTuple):
-    source: Hashable
-    target: Hashable
-    forward: int
-    backward: int
-    undirected: int
-
-    @property
-    def total(self) -> int:
-        return self.forward + self.backward + self.undirected
-
-
-def _votes(names: tuple[Hashable, ...], tally: Counter[tuple[int, int, bool]]) -> list[_Votes]:
-    "From the counts of (x, y, is it undirected?) to the votes on each pair, the commonest first."
-    votes, keys = [], [name_order(name) for name in names]
-    for pair in {frozenset(arc[:2]) for arc in tally}:
+def _shares(names: tuple[Hashable, ...], tally: Counter[_Edge], replicates: int) -> pd.DataFrame:
+    "The share of the replicates that joined each pair in each way, the commonest pair first."
+    rows, keys = list[Any](), [name_order(name) for name in names]
+    for pair in {frozenset(edge[:2]) for edge in tally}:
         x, y = sorted(pair, key=keys.__getitem__)
-        if tally[y, x, False] > tally[x, y, False]:
+        if tally[y, x, True] > tally[x, y, True]:
             x, y = y, x
-        votes.append(_Votes(names[x], names[y], tally[x, y, False], tally[y, x, False], tally[x, y, True]))
-    return sorted(votes, key=lambda vote: (-vote.total, name_order(vote.source), name_order(vote.target)))
+        votes = tally[x, y, True], tally[y, x, True], tally[x, y, False] + tally[y, x, False]
+        rows.append((names[x], names[y], sum(votes) / replicates, *np.divide(votes, replicates)))
+    rows.sort(key=lambda row: (-row[2], name_order(row[0]), name_order(row[1])))
+    shares = dict.fromkeys(["frequency", "forward", "backward", "undirected"], float)
+    return pd.DataFrame(rows, columns=["source", "target", *shares], dtype=object).astype(shares)
 
-# %% ../../nbs/interface/05_bootstrap.ipynb #c260b548
-def _consensus(columns: Collection[Hashable], kept: list[_Votes]) -> nx.DiGraph:
+# %% ../../nbs/interface/05_bootstrap.ipynb #1abb19f5
+def _consensus(columns: Collection[Hashable], kept: pd.DataFrame) -> nx.DiGraph:
     import networkx as nx
 
-    graph, undirected = nx.DiGraph(), []
-    graph.add_nodes_from(columns)
-    for source, target, forward, *others in sorted(kept, key=lambda vote: -vote.forward / vote.total):
-        if forward > max(others) and not nx.has_path(graph, target, source):
-            graph.add_edge(source, target)
+    graph, undirected = nx.empty_graph(list(columns), nx.DiGraph), []
+    for pair in sorted(kept.itertuples(), key=lambda pair: -round(pair.forward / pair.frequency, 12)):
+        if pair.forward > max(pair.backward, pair.undirected) and not nx.has_path(
+            graph, pair.target, pair.source
+        ):
+            graph.add_edge(pair.source, pair.target)
         else:
-            undirected += [(source, target), (target, source)]
+            undirected += [(pair.source, pair.target), (pair.target, pair.source)]
     graph.add_edges_from(undirected)
     return graph
 
-# %% ../../nbs/interface/05_bootstrap.ipynb #01b04e0a
-class _Frequencies:
-    def __init__(self, result: Result, votes: list[_Votes], replicates: int, resample: str) -> None:
-        self.result, self.replicates, self.resample, self._votes = result, replicates, resample, votes
+# %% ../../nbs/interface/05_bootstrap.ipynb #61374f3a
+class Bootstrap:
+    """How often each edge was found in resamples of the rows.
 
-    def _square(self, *, directed: bool) -> pd.DataFrame:
+    `edges` has a row for each pair that was ever joined: how often, in which way, and whether it was `found`
+    in `result`, the search of the whole table. `adjacencies` and `directions` are square tables.
+    """
+
+    def __init__(self, result: Result, shares: pd.DataFrame, replicates: int, resample: str) -> None:
+        self.result, self.replicates, self.resample, self._shares = result, replicates, resample, shares
+        found = map(result.skeleton.has_edge, shares["source"], shares["target"])
+        self.edges = shares.assign(found=np.fromiter(found, bool))
+
+    def _square(self, there: str, back: str) -> pd.DataFrame:
         place = {name: index for index, name in enumerate(self.result.readings)}
-        shares = np.zeros((len(place), len(place)))
-        for vote in self._votes:
-            counts = (vote.forward, vote.backward) if directed else (vote.total, vote.total)
-            x, y = place[vote.source], place[vote.target]
-            shares[x, y], shares[y, x] = np.divide(counts, self.replicates)
-        labels = pd.Index(list(place), tupleize_cols=False)
-        return pd.DataFrame(shares, index=labels, columns=labels, copy=False)
+        x, y = ([place[name] for name in self._shares[end]] for end in ("source", "target"))
+        square, labels = np.zeros((len(place), len(place))), pd.Index(list(place), tupleize_cols=False)
+        square[x, y], square[y, x] = self._shares[there], self._shares[back]
+        return pd.DataFrame(square, index=labels, columns=labels, copy=False)
 
     @cached_property
     def adjacencies(self) -> pd.DataFrame:
         "The share of replicates in which the row and the column are joined. It is symmetric."
-        return self._square(directed=False)
+        return self._square("frequency", "frequency")
 
     @cached_property
     def directions(self) -> pd.DataFrame:
         "The share of replicates with an arrow from the row to the column."
-        return self._square(directed=True)
-
-    @cached_property
-    def edges(self) -> pd.DataFrame:
-        "Each pair that was ever joined: how often, in which way, and whether in the whole table's graph."
-        table = pd.DataFrame(self._votes, columns=_Votes._fields, dtype=object)
-        table.insert(2, "frequency", [vote.total for vote in self._votes])
-        table = table.astype(dict.fromkeys(table.columns[2:], float))
-        table[table.columns[2:]] /= self.replicates
-        table["found"] = np.array([self.result.skeleton.has_edge(*vote[:2]) for vote in self._votes], bool)
-        return table
-
-# %% ../../nbs/interface/05_bootstrap.ipynb #9ecd68e6
-class Bootstrap(_Frequencies):
-    """How often each edge was found in resamples of the rows.
-
-    `edges` lists the frequencies, and `adjacencies` and `directions` hold them as square tables. `result` is
-    what `discover` found in the whole table.
-    """
+        return self._square("forward", "backward")
 
     def consensus(self, threshold: float = 0.5) -> nx.DiGraph:
         "The edges with a frequency of at least `threshold`, undirected ones as both arcs. No arrows cycle."
@@ -219,17 +190,14 @@ class Bootstrap(_Frequencies):
             raise InputError(
                 f"threshold is a share of the replicates, above 0 and at most 1, not {threshold!r}."
             )
-        kept = [vote for vote in self._votes if vote.total / self.replicates >= threshold]
-        return _consensus(self.result.readings, kept)
+        return _consensus(self.result.readings, self._shares[self._shares["frequency"] >= threshold])
 
     def draw(self, *, ax: Axes | None = None, title: str | None = None) -> Axes:
         "Draw the adjacency frequencies as a shaded matrix."
-        from dsepcp_nb.plots.matrix_plots import draw_frequencies
-
         return draw_frequencies(self.adjacencies, ax=ax, title=title)
 
     def __repr__(self) -> str:
-        stable = sum(2 * vote.total >= self.replicates for vote in self._votes)
+        stable = (self._shares["frequency"] >= 0.5).sum()
         return (
             f"<Bootstrap of {self.result.method} with {self.result.test}: {self.replicates:,} replicates on "
             f"{_RESAMPLING[self.resample]}; {stable:,} edges have a frequency of 0.5 or more>"
@@ -240,7 +208,7 @@ class Bootstrap(_Frequencies):
         table = self.edges.to_html(max_rows=20, index=False, float_format="{:.2f}".format, border=0)
         return f'<div class="{classes}"><p>{escape(repr(self)[1:-1])}.</p>{table}</div>'
 
-# %% ../../nbs/interface/05_bootstrap.ipynb #c4396644
+# %% ../../nbs/interface/05_bootstrap.ipynb #10f32d5e
 def _rows_in(data: Any) -> Any:
     if isinstance(data, str | os.PathLike) or hasattr(type(data), "read"):
         data = read_table(data)
@@ -250,23 +218,21 @@ def _rows_in(data: Any) -> Any:
     return data
 
 
-def _count(plan: _Plan, outcomes: Iterator[_Outcome], bar: Progress) -> list[_Votes]:
-    tally, lost = Counter[tuple[int, int, bool]](), set[int]()
+def _tally(plan: _Plan, outcomes: Iterator[Any], bar: Progress) -> Counter[_Edge]:
+    tally, lost = Counter[_Edge](), set[int]()
     # Threads share the warning filters. Whatever they do to them is undone here.
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        for outcome in outcomes:
-            tally.update((x, y, (y, x) in outcome.arcs) for x, y in outcome.arcs)
-            lost.update(outcome.lost)
+        for edges, absent in outcomes:
+            tally.update(edges)
+            lost.update(absent)
             bar.advance()
     if lost:
         names = listed(sorted((plan.names[place] for place in lost), key=name_order))
-        message = (
-            f"In some replicates these columns were constant or nearly empty, and had no edges: {names}."
-        )
-        warnings.warn(message, DataWarning, stacklevel=3)
-    return _votes(plan.names, tally)
+        message = "In some replicates these columns were constant or nearly empty, and had no edges"
+        warnings.warn(f"{message}: {names}.", DataWarning, stacklevel=3)
+    return tally
 
-# %% ../../nbs/interface/05_bootstrap.ipynb #bfd3d5d9
+# %% ../../nbs/interface/05_bootstrap.ipynb #7cc6dde5
 def bootstrap(
     data: Any,
     *,
@@ -290,4 +256,5 @@ def bootstrap(
     plan = _plan(data, result, options, resample, int(seed))
     with Progress(progress) as bar, closing(_outcomes(plan, replicates, n_jobs, backend)) as outcomes:
         bar.start("bootstrap", replicates)
-        return Bootstrap(result, _count(plan, outcomes, bar), int(replicates), resample)
+        tally = _tally(plan, outcomes, bar)
+    return Bootstrap(result, _shares(plan.names, tally, replicates), int(replicates), resample)

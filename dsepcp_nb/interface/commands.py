@@ -15,10 +15,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..foundations.errors import DataWarning, InputError, listed, unknown
+from ..foundations.knowledge import Knowledge
 from ..foundations.named_graphs import as_graph, edges_by_kind
 from ..foundations.writing import write_atomically
 from .terminal import in_flags, say
+from ..plots.plots import PICTURE_SUFFIXES, draw_comparison, rendered, save_picture
 from ..results.export import FORMULA, GRAPH_SUFFIXES, edges_csv, graph_text, to_dag, write_graph
+from ..results.graph_files import read_graph
 from ..study.metrics import compare, cpdag_of
 from ..study.simulation import NETWORKS, network, random_dag, sachs_data, simulate
 
@@ -31,7 +34,11 @@ if TYPE_CHECKING:
 __all__ = ['run_discover', 'run_simulate', 'run_score', 'run_demo']
 
 # %% ../../nbs/interface/08_commands.ipynb #d988fb2a
-_PICTURES = (".png", ".svg", ".pdf")
+_OUTPUTS = (*GRAPH_SUFFIXES, ".json", *PICTURE_SUFFIXES)
+
+
+def _suffix(path: str) -> str:
+    return Path(path).suffix.lower()
 
 
 def _is_input(path: Path, inputs: Sequence[str | None]) -> bool:
@@ -49,8 +56,7 @@ def _check_outputs(
     for output, target in zip(outputs, targets, strict=True):
         problems = {
             "it is a folder. Name a file in it": os.path.isdir(target),
-            f"its extension must be one of {', '.join(suffixes)}": Path(output).suffix.lower()
-            not in suffixes,
+            f"its extension must be one of {', '.join(suffixes)}": _suffix(output) not in suffixes,
             "it is one of the inputs. Choose another name": _is_input(target, inputs),
             "it is named twice. Choose another name": targets.count(target) > 1,
             "its folder does not exist": not os.path.isdir(target.parent),
@@ -62,7 +68,7 @@ def _check_outputs(
 
 # %% ../../nbs/interface/08_commands.ipynb #5f34026a
 def _check_names(names: Collection[Hashable], outputs: Sequence[str]) -> None:
-    for suffix in sorted({Path(output).suffix.lower() for output in outputs} & {*GRAPH_SUFFIXES}):
+    for suffix in sorted({*map(_suffix, outputs)} & {*GRAPH_SUFFIXES}):
         import networkx as nx
 
         graph_text(nx.empty_graph(list(names)), suffix)
@@ -76,8 +82,6 @@ def _read_beside(read: Callable[..., Any], path: str, encoding: str | None) -> A
 
 
 def _graph_named(name: str, encoding: str | None) -> Any:
-    from dsepcp_nb.results.graph_files import read_graph
-
     if not os.path.exists(os.path.expanduser(name)) or os.path.isdir(name):
         if name.lower() in NETWORKS:
             return network(name)
@@ -122,18 +126,13 @@ def _aligned(found: Any, reference: Any, all_arrows: bool) -> tuple[nx.DiGraph, 
 
 # %% ../../nbs/interface/08_commands.ipynb #da8abc63
 def _write(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | None = None) -> None:
-    suffix = Path(path).suffix.lower()
-    if suffix == ".json":
+    if (suffix := _suffix(path)) == ".json":
         graph.save(path)
-    elif suffix not in _PICTURES:
+    elif suffix not in PICTURE_SUFFIXES:
         write_graph(graph, path)
     elif pair and len(pair[0]) <= 500 and max(len(side.edges) for side in pair) <= 2000:
-        from dsepcp_nb.plots.plots import draw_comparison, rendered
-
         write_atomically(path, rendered(partial(draw_comparison, *pair), suffix)[0])
     else:
-        from dsepcp_nb.plots.plots import save_picture
-
         if pair:
             say(f"The graph is too large for a comparison, so {path} shows it alone.")
         save_picture(graph, path)
@@ -177,9 +176,8 @@ def _discover(data: Any, **options: Any) -> Result:
     from dsepcp_nb.engine.compiling import on_first_compile
     from dsepcp_nb.interface.discover import discover
 
-    with on_first_compile(
-        lambda: say("Compiling the tests for this machine. Later runs will start at once.")
-    ):
+    notice = "Compiling the tests for this machine. Later runs will start at once."
+    with on_first_compile(lambda: say(notice)):
         return discover(data, **options)
 
 # %% ../../nbs/interface/08_commands.ipynb #21c43d18
@@ -195,14 +193,11 @@ def run_discover(
     **options: Any,
 ) -> None:
     "Find the graph behind the table in `file`. `options` are those of `read_table` and `discover`."
-    from dsepcp_nb.foundations.knowledge import Knowledge
     from dsepcp_nb.tables.covariance import Covariance
     from dsepcp_nb.tables.files import read_table
 
     layout = {name: options.pop(name, None) for name in _LAYOUT}
-    _check_outputs(
-        output, (*GRAPH_SUFFIXES, ".json", *_PICTURES), [file, reference, options.get("knowledge")]
-    )
+    _check_outputs(output, _OUTPUTS, [file, reference, options.get("knowledge")])
     truth = None if reference is None else _graph_named(reference, layout["encoding"])
     if "knowledge" in options:
         options["knowledge"] = _read_beside(Knowledge.read, options["knowledge"], layout["encoding"])
@@ -245,18 +240,18 @@ def run_simulate(
 ) -> None:
     "Draw `rows` observations from the named `graph`, or from a `random` DAG of that many nodes."
     _check_outputs(output, (".csv", ".parquet"))
-    _check_outputs(truth, (*GRAPH_SUFFIXES, *_PICTURES))
-    _check_outputs([*output, *truth], (".parquet", *GRAPH_SUFFIXES, *_PICTURES), [graph])
+    _check_outputs(truth, (*GRAPH_SUFFIXES, *PICTURE_SUFFIXES))
+    _check_outputs([*output, *truth], (".parquet", *GRAPH_SUFFIXES, *PICTURE_SUFFIXES), [graph])
     dag = _dag_for(graph, random, seed, encoding)
     _check_names(dag, truth)
-    as_csv = not output or any(path.lower().endswith(".csv") for path in output)
+    as_csv = not output or ".csv" in map(_suffix, output)
     if as_csv and (formulas := [name for name in dag if FORMULA.match(name)]):
         raise InputError(f"A spreadsheet would run {listed(formulas)} as a formula. Use -o data.parquet.")
     data = simulate(dag, rows, model=model, seed=seed)
     for path in truth:
         _write(dag, path)
     for path in output:
-        is_csv = path.lower().endswith(".csv")
+        is_csv = _suffix(path) == ".csv"
         write_atomically(path, data.to_csv(index=False, lineterminator="\n") if is_csv else data.to_parquet())
         say(f"Wrote {path}")
     if not output:
@@ -274,7 +269,7 @@ def run_score(
     "Score the graph named `found` against the one named `reference`."
     import networkx as nx
 
-    _check_outputs(output, _PICTURES, [found, reference])
+    _check_outputs(output, PICTURE_SUFFIXES, [found, reference])
     ours, theirs = _aligned(_graph_named(found, encoding), _graph_named(reference, encoding), all_arrows)
     if not all_arrows and ours.edges and nx.is_directed_acyclic_graph(ours) and edges_by_kind(theirs)[1]:
         say("The graph directs edges that independence cannot. To judge those too, add --all-arrows.")
@@ -291,7 +286,7 @@ def run_demo(*, output: Sequence[str] = ()) -> None:
         output = [os.path.join("out", "sachs.png")]
         with suppress(OSError):  # The check below explains.
             os.mkdir("out")
-    _check_outputs(output, (*GRAPH_SUFFIXES, ".json", *_PICTURES))
+    _check_outputs(output, _OUTPUTS)
     say("Protein levels in single cells, from Sachs et al. (Science, 2005), against their reference network.")
     _report(_discover(sachs_data(), method="dsep-cp"), output, network("sachs"), all_arrows=True)
     say("Every method we tried reaches a skeleton F1 of only about 0.5 on these data. They pool nine")

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..foundations.errors import InputError, listed
 from ..foundations.named_graphs import Node, as_graph, edges_by_kind
+from .palette import INK, PALE
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,7 +25,7 @@ __all__ = ['matrix_axes', 'draw_matrix', 'draw_frequencies']
 # %% ../../nbs/plots/04_matrix_plots.ipynb #4bb84be6
 def matrix_axes(ax: Axes | None, names: Sequence[Node] | int, title: str | None) -> tuple[Axes, float]:
     "Axes with a unit cell for each pair of `names`, or of so many unnamed variables, and a cell's side."
-    from dsepcp_nb.plots.canvas import PALE, axes_for, labels_of, plain, space_in, text_width
+    from dsepcp_nb.plots.canvas import axes_for, labels_of, plain, space_in, text_width
 
     n, names = (names, []) if isinstance(names, int) else (max(len(names), 1), names)
     space = space_in(ax)
@@ -40,6 +41,7 @@ def matrix_axes(ax: Axes | None, names: Sequence[Node] | int, title: str | None)
     ax.xaxis.set_label_position("top")
     ax.grid(False)
     ax.spines[:].set(color=PALE, visible=True)
+    ax.axline((0, 0), (1, 1), color=PALE, linewidth=0.8, zorder=1)
     if title:
         ax.set_title(str(title), **plain(11))
     return ax, float(side / n)
@@ -66,7 +68,7 @@ def draw_matrix(graph: Any, *, ax: Axes | None = None, title: str | None = None)
     "Draw a result or a networkx graph as its adjacency matrix, with causes as rows and effects as columns."
     from matplotlib.lines import Line2D
 
-    from dsepcp_nb.plots.canvas import BLUE, INK, PALE, add_legend, plain
+    from dsepcp_nb.plots.canvas import add_legend, plain
 
     graph = as_graph(graph)
     nodes = _neighbourly_order(graph)
@@ -75,13 +77,12 @@ def draw_matrix(graph: Any, *, ax: Axes | None = None, title: str | None = None)
     if len(ax.get_xticks()):
         ax.set_axisbelow(True)
         ax.grid(True, color=PALE, linewidth=0.4)
-    ax.axline((0, 0), (1, 1), color=PALE, linewidth=0.8, zorder=1)
     directed, undirected = edges_by_kind(graph)
     kinds: dict[str, tuple[list[Any], dict[str, Any]]] = {
         f"row → column ({len(directed):,})": (directed, {"marker": "s", "color": INK, "mew": 0}),
         f"undirected ({len(undirected):,})": (
             undirected + [(y, x) for x, y in undirected],
-            {"marker": "o", "color": BLUE, "mfc": "white", "mew": np.clip(cell / 6, 0.7, 1.6)},
+            {"marker": "o", "color": INK, "mfc": "white", "mew": np.clip(cell / 6, 0.7, 1.6)},
         ),
     }
     keys, size = {}, max(0.7 * cell, 2.6 if len(nodes) <= 1000 else 1.2)
@@ -117,17 +118,17 @@ def draw_frequencies(frequencies: pd.DataFrame, *, ax: Axes | None = None, title
     "Draw a square table of shares between 0 and 1, such as a bootstrap's. Its rows and columns are names."
     from matplotlib.colors import LinearSegmentedColormap
 
-    from dsepcp_nb.plots.canvas import BLUE, INK, LIGHT_BLUE, PALE, plain
+    from dsepcp_nb.plots.canvas import plain
 
     values = _shares(frequencies)
     ax, cell = matrix_axes(ax, list(frequencies.index), title)
-    shades = LinearSegmentedColormap.from_list("shares", ["white", LIGHT_BLUE, "#56A5D6", BLUE, "#06375C"])
+    shades = LinearSegmentedColormap.from_list("shares", ["white", INK])
     shown = np.where(np.eye(len(values), dtype=bool), np.nan, values)
-    image = ax.imshow(shown, cmap=shades.with_extremes(bad=PALE), vmin=0, vmax=1)
+    image = ax.imshow(shown, cmap=shades, vmin=0, vmax=1)
     for row, column in np.argwhere(shown > 0) if cell >= 15 else []:
         share = shown[row, column]
         percent = 100 if share == 1 else np.clip(round(100 * share), 1, 99)
-        look: dict[str, Any] = {**plain(min(9, 0.42 * cell)), "color": "white" if share > 0.6 else INK}
+        look: dict[str, Any] = {**plain(min(9, 0.42 * cell)), "color": "white" if share > 0.55 else INK}
         ax.text(column, row, str(percent), ha="center", va="center_baseline", **look)
     if not np.allclose(shown, shown.T, equal_nan=True):
         ax.set_xlabel("to", **plain(9))

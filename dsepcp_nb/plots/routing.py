@@ -142,7 +142,7 @@ def _led_to(line: Floats, start: Floats, others: Floats) -> Floats:
             return np.asarray(bent)
     return line
 
-# %% ../../nbs/plots/02_routing.ipynb #b0483664
+# %% ../../nbs/plots/02_routing.ipynb #89debbbf
 def routes(
     layout: Layout, widths: Mapping[Node, float], edges: list[Edge], *, fan: bool = True
 ) -> list[Floats]:

@@ -6,17 +6,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..foundations.errors import InputError
 from ..foundations.named_graphs import Node
-from ..foundations.skeletons import Floats, Indices, Pairs, Step, without
-from .layout import RADIUS, Layout
+from ..foundations.skeletons import Floats, Indices, Pairs, Step
+from .example import UNIT, Panel, draw_panels
+from .layout import RADIUS
 from .matrix_plots import matrix_axes
-from .routing import routes
+from .palette import GREY, INK, SIDES, STROKES, Fill, Stroke
+from .plots import check_positions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,24 +54,13 @@ def _opened(source: Any, names: Sequence[Node] | None) -> tuple[Step, dict[int, 
 
 def _sides(step: Step) -> list[tuple[str, Indices, str]]:
     "The letter, the variables and the colour of each side, from left to right."
-    from dsepcp_nb.plots.canvas import LIGHT_BLUE, LIGHT_ORANGE
-
-    return [("A", step.a, LIGHT_BLUE), ("C", step.c, "white"), ("B", step.b, LIGHT_ORANGE)]
+    sides = {"A": step.a, "C": step.c, "B": step.b}
+    return [(letter, side, SIDES[letter].colour) for letter, side in sides.items()]
 
 # %% ../../nbs/plots/06_stage_plots.ipynb #5bdbb759
-def _depth_that_fits(root: Step, most: int = 44) -> int:
-    "The greatest depth at which the tree can be cut and have no more than `most` ends."
-    depth, ends = 0, [root]
-    while any(step.children for step in ends):
-        ends = [below for step in ends for below in step.children or (step,)]
-        if len(ends) > most:
-            break
-        depth += 1
-    return depth
-
-
 class _Box(NamedTuple):
     step: Step
+    depth: int  # of the boxes from here down
     cells: list[tuple[str, float]]  # the text and width of each
     parts: list[_Box]
     span: float  # the width of everything from here down
@@ -85,7 +75,13 @@ def _boxed(step: Step, labels: dict[Node, str] | None, depth: int) -> _Box:
     cells = [(text, max(text_width(text, 9) + padding, least)) for text in texts]
     parts = [_boxed(child, labels, depth - 1) for child in step.children] if depth else []
     own = sum(width for _, width in cells) + 4
-    return _Box(step, cells, parts, max(own, sum(part.span for part in parts)))
+    return _Box(
+        step,
+        max((part.depth + 1 for part in parts), default=0),
+        cells,
+        parts,
+        max(own, sum(part.span for part in parts)),
+    )
 
 # %% ../../nbs/plots/06_stage_plots.ipynb #a69d09fa
 _LEVEL = 40.0  # from one depth of the tree to the next
@@ -93,8 +89,6 @@ _LEVEL = 40.0  # from one depth of the tree to the next
 
 def _draw_box(canvas: Canvas, box: _Box, left: float, y: float) -> float:
     "Draw `box` and all below it, to the right of `left`. Return the x of its middle."
-    from dsepcp_nb.plots.canvas import GREY, PAPER, Stroke
-
     width = sum(width for _, width in box.cells)
     spans = np.array([part.span for part in box.parts])
     starts = left + (box.span - spans.sum()) / 2 + spans.cumsum() - spans
@@ -104,11 +98,10 @@ def _draw_box(canvas: Canvas, box: _Box, left: float, y: float) -> float:
     fork = y - _LEVEL / 2
     branches = [np.array([(middle, y), (middle, fork), (x, fork), (x, y - _LEVEL)]) for x in below]
     if not box.step.children:
-        canvas.pills([(middle, y)], [width], PAPER)
+        canvas.pills([np.array([middle, y])], [width], Fill())
     elif not below:
         canvas.text((middle, y - 17), "⋯", color=GREY)
-    if branches:
-        canvas.lines(branches, Stroke(GREY, 0.9))
+    canvas.lines(branches, Stroke(GREY, 0.9))
     x = middle - width / 2
     for (text, cell), (_, _, fill) in zip(box.cells, _sides(box.step), strict=False):
         if box.step.children:
@@ -120,35 +113,28 @@ def _draw_box(canvas: Canvas, box: _Box, left: float, y: float) -> float:
 # %% ../../nbs/plots/06_stage_plots.ipynb #79e26443
 def draw_tree(step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None = None) -> Axes:
     "Draw the partition tree of a result, or the part of it from one `Step` down."
-    from matplotlib.lines import Line2D
-    from matplotlib.patches import Patch
-
-    from dsepcp_nb.plots.canvas import GREY, PAPER, Canvas, labels_of
+    from dsepcp_nb.plots.canvas import Canvas, labels_of
 
     step, named = _opened(step, names)
     labels = labels_of(named.values())
-    depth = _depth_that_fits(step)
-    box = _boxed(step, {v: labels[name] for v, name in named.items()} if len(named) <= 16 else None, depth)
-    if box.span > 640:
-        box = _boxed(step, None, depth)
-    while box.span > 1100:
-        depth -= 1
-        box = _boxed(step, None, depth)
+    box = _boxed(step, {v: labels[name] for v, name in named.items()}, 16) if len(named) <= 16 else None
+    if box is None or box.span > 640:
+        box = _boxed(step, None, 1)
+        while (deeper := _boxed(step, None, box.depth + 1)).depth > box.depth and deeper.span <= 1100:
+            box = deeper
     leaves = [len(below.variables) for below in step.walk() if not below.children]
     title = f"{len(named):,} variables, in {len(leaves):,} leaves of at most {max(leaves):,}"
-    keys: dict[str, Any] = {letter: Patch(fc=fill, ec=GREY, lw=0.8) for letter, _, fill in _sides(step)}
-    keys["leaf"] = Line2D([], [], ls="", marker="o", ms=10, mfc=PAPER, mec=GREY, mew=0.8)
-    canvas = Canvas(ax, np.array([box.span, depth * _LEVEL + 32]), title, keys)
-    _draw_box(canvas, box, 0, depth * _LEVEL + 22)
+    canvas = Canvas(ax, np.array([box.span, box.depth * _LEVEL + 32]), title, {**SIDES, "leaf": Fill()})
+    _draw_box(canvas, box, 0, box.depth * _LEVEL + 22)
     return canvas.ax
 
-# %% ../../nbs/plots/06_stage_plots.ipynb #d6081937
+# %% ../../nbs/plots/06_stage_plots.ipynb #32c905c1
 def draw_independence(step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None = None) -> Axes:
     "Draw which pairs were still joined when a result's first split, or one `Step`'s, was made."
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch, Rectangle
 
-    from dsepcp_nb.plots.canvas import GREY, INK, PALE, add_legend, plain
+    from dsepcp_nb.plots.canvas import add_legend, plain
 
     step, named = _opened(step, names)
     order = np.concatenate([variables for _, variables, _ in _sides(step)])
@@ -157,10 +143,10 @@ def draw_independence(step: Any, names: Sequence[Node] | None = None, *, ax: Axe
     ax, cell = matrix_axes(ax, [named[v] for v in order.tolist()] if n <= 40 else n, title)
     place = np.zeros(order.max() + 1, np.int64)
     place[order] = np.arange(n) * cells // n
-    shade = np.eye(cells, dtype=np.uint8)
-    shade[*place[step.joined].T] = shade[*place[step.joined].T[::-1]] = 2
-    colours = ListedColormap(["white", PALE, GREY if n <= 40 else "#3D444D"])
-    ax.imshow(shade, cmap=colours, vmin=0, vmax=2, extent=(-0.5, n - 0.5, n - 0.5, -0.5))
+    shade = np.zeros((cells, cells), np.uint8)
+    shade[*place[step.joined].T] = shade[*place[step.joined].T[::-1]] = 1
+    colours = ListedColormap(["white", STROKES["faint"].colour])
+    ax.imshow(shade, cmap=colours, vmin=0, vmax=1, extent=(-0.5, n - 0.5, n - 0.5, -0.5))
     for draw_lines in (ax.hlines, ax.vlines) if cell > 7 else ():
         draw_lines(np.arange(1, n) - 0.5, -0.5, n - 0.5, color="white", linewidth=0.8, zorder=0.5)
     start, band = -0.5, 15 / cell
@@ -173,147 +159,76 @@ def draw_independence(step: Any, names: Sequence[Node] | None = None, *, ax: Axe
         start += size
     for first, size in ((0, n - len(step.b)), (len(step.a), n - len(step.a))):
         ax.add_patch(Rectangle((first - 0.5,) * 2, size, size, fill=False, ec=INK, lw=1.2, clip_on=False))
-    keys = {"not separated": Patch(fc=colours(2)), "separated": Patch(fc="white", ec=GREY, lw=0.8)}
+    keys = {"not yet separated": Patch(fc=colours(1)), "separated": Patch(fc="white", ec=GREY, lw=0.8)}
     add_legend(ax, keys, cell * n + 120)
     return ax
 
-# %% ../../nbs/plots/06_stage_plots.ipynb #6d3b65da
-def _tangle(points: Floats, edges: Pairs) -> tuple[int, float]:
-    "How many pairs of straight edges cross, and their total length."
-    start, end = points[edges[:, 0]] @ (1, 1j), points[edges[:, 1]] @ (1, 1j)
-    heading = (end - start).conj()[:, None]
-    straddles = ((start - start[:, None]) * heading).imag * ((end - start[:, None]) * heading).imag < -1e-6
-    return int((straddles & straddles.T).sum()) // 2, round(float(abs(end - start).sum()), 6)
-
-
-def _on_arcs(step: Step, widest: float) -> Floats:
-    "A point for each variable, with room for labels."
-    points = np.zeros((step.variables.max() + 1, 2))
-    sides = (step.a, step.c, step.b)
-    height = max(100, 34 * max(map(len, sides)) - 34)
-    for way, side in zip((-1, 0, 1), sides, strict=True):
-        y = np.linspace(-1, 1, len(side)) * (len(side) > 1) * (1 if way or len(side) > 2 else 0.6)
-        points[side] = np.column_stack([way * (widest + 28 + 0.3 * height * (1 - y**2)), y * height / 2])
-    best, before = _tangle(points, step.merged), None
-    while best != before:
-        before = best
-        for x, y in (pair for side in sides for pair in combinations(side, 2)):
-            swapped = points.copy()
-            swapped[[x, y]] = points[[y, x]]
-            if (tangle := _tangle(swapped, step.merged)) < best:
-                points, best = swapped, tangle
-    return points
-
-# %% ../../nbs/plots/06_stage_plots.ipynb #009a1bb7
-def _in_bands(step: Step) -> Floats:
-    "A point for each variable, without room for labels."
+# %% ../../nbs/plots/06_stage_plots.ipynb #9757a361
+def _arranged(step: Step, widest: float | None) -> Floats:
+    "A point for each variable: on arcs with room for the `widest` label, or as dots in bands if None."
+    sides = {-1: step.a, 0: step.c, 1: step.b}
     points = np.random.default_rng(0).random((step.variables.max() + 1, 2))
     ends, others = np.concatenate([step.merged, step.merged[:, ::-1]]).T
     for _ in range(30):
-        pulled = points.copy()
-        np.add.at(pulled, ends, points[others])
-        pulled /= 1 + np.bincount(ends, minlength=len(points))[:, None]
-        for middle, width, side in ((-75, 60, step.a), (0, 44, step.c), (75, 60, step.b)):
-            rank = pulled[side, 1].argsort().argsort() + 0.5
-            # Steps of the golden ratio scatter the dots across the band, with no three in line nearby.
-            points[side] = np.column_stack(
-                [middle + width * (rank * 0.618034 % 1 - 0.5), 170 * (rank / max(len(side), 1) - 0.5)]
-            )
-    return points
+        pulled = (points[:, 1] + np.bincount(ends, points[others, 1], len(points))) / (
+            1 + np.bincount(ends, minlength=len(points))
+        )
+        for side in sides.values():
+            points[side, 1] = (2 * pulled[side].argsort().argsort() + 1) / max(len(side), 1) - 1
+    height = 170 if widest is None else max(130, 34 * max(map(len, sides.values())))
+    for way, side in sides.items():
+        y = points[side, 1]
+        if widest is None:  # steps of the golden ratio scatter the dots, with no three in line nearby
+            points[side, 0] = 75 * way + 52 * (y * len(side) / 2 * 0.618034 % 1 - 0.5)
+        else:
+            points[side, 0] = way * (widest + 22 + 0.3 * height * (1 - y**2))
+    return points * (1, height / 2)
 
-# %% ../../nbs/plots/06_stage_plots.ipynb #001a753a
-class _Panel(NamedTuple):
-    title: str
-    note: str
-    variables: Indices
-    edges: dict[str, Pairs]  # by stroke
-
-
-def _count(pairs: Pairs, what: str) -> str:
-    return f"{len(pairs):,} {what}{'' if len(pairs) == 1 else 's'}"
+# %% ../../nbs/plots/06_stage_plots.ipynb #d5e01de0
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _panels(step: Step) -> list[list[_Panel]]:
+def _rows(step: Step) -> list[list[tuple[str, Panel]]]:
     "The two rows of the picture."
+    sides = (step.a.tolist(), step.b.tolist(), step.c.tolist())
 
-    def panel(title: str, variables: Indices, edges: Pairs) -> _Panel:
-        return _Panel(title, _count(edges, "edge"), variables, {"kept": edges})
+    def sample(pairs: Pairs) -> Any:  # a fixed sample of a vast number of lines looks the same as all of them
+        return pairs[:: 1 + len(pairs) // 5000].tolist()
 
-    note = f"{_count(step.joined, 'pair')} not separated"
-    top = [_Panel(f"Split at order {step.order}", note, step.variables, {"faint": step.joined})]
+    def solved(title: str, part: Step, edges: Pairs) -> tuple[str, Panel]:
+        return f"{title}\n{_count(len(edges), 'edge')}", Panel(
+            sample(edges), False, part.variables.tolist(), sides
+        )
+
+    title = f"Split at order {step.order}\n{_count(len(step.joined), 'pair')} not separated"
+    top = [(title, Panel((), sides=sides, open_pairs=sample(step.joined)))]
     for child in step.children:
         touched = [letter for letter, side, _ in _sides(step)[::2] if np.isin(side, child.variables).any()]
-        whole = len(touched) == 1 and len(top) < 3
-        title = f"{touched[0]} and C, solved" if whole else "Around C, solved"
-        top.append(panel(title, child.variables, child.edges))
-    spared = without(step.examined, step.removed)
-    rest = without(without(step.merged, step.examined), step.removed)
-    note = f"{len(step.examined):,} re-tested, {len(step.removed):,} removed"
-    edges = {"faint": rest, "examined": spared, "stressed": step.removed}
-    refinement = [_Panel("Refined", note, step.variables, edges)] if len(rest) < len(step.merged) else []
-    merged, result = panel("Merged", step.variables, step.merged), panel("Result", step.variables, step.edges)
-    return [top, [merged, *refinement, result]]
+        title = f"{touched[0]} and C, solved" if len(touched) == 1 and len(top) < 3 else "Around C, solved"
+        top.append(solved(title, child, child.edges))
+    bottom = [solved("Merged", step, step.merged), solved("Result", step, step.edges)]
+    if len(step.examined) or len(step.removed):
+        title = f"Refined\n{len(step.examined):,} re-tested, {len(step.removed):,} removed"
+        marks = {"tested": sample(step.examined), "removed": sample(step.removed)}
+        bottom.insert(1, (title, bottom[0][1]._replace(**marks)))
+    return [top, bottom]
 
-# %% ../../nbs/plots/06_stage_plots.ipynb #52d0b337
-def _draw_panel(
-    canvas: Canvas, step: Step, panel: _Panel, points: Floats, labels: dict[Node, str] | None
-) -> None:
-    from dsepcp_nb.plots.canvas import STROKES, pill_widths
-
-    widths = pill_widths(labels or {})
-    layout = Layout({v: points[v] for v in step.variables.tolist()}, {}, np.zeros(2))
-    shrink = min(0.7, 6 / np.sqrt(len(step.variables)))
-    for kind, edges in panel.edges.items():
-        if labels:
-            lines = routes(layout, widths, [(x, y) for x, y in edges.tolist()], fan=False)
-            canvas.lines(lines, STROKES[kind])
-        else:  # a fixed sample of a vast number of lines looks the same as all of them
-            shown = edges[:: 1 + len(edges) // 5000]
-            thin = max(shrink, 0.6) if kind == "stressed" else shrink
-            canvas.lines(list(points[shown]), STROKES[kind]._replace(width=STROKES[kind].width * thin))
-    for _, side, fill in _sides(step):
-        held = np.intersect1d(side, panel.variables).tolist()
-        if labels:
-            canvas.pills(points[held], [widths[v] for v in held], fill)
-            for v in held:
-                canvas.text(points[v], labels[v])
-        else:
-            canvas.dots(points[held], max(4.5 * shrink, 1.7), fill)
-
-# %% ../../nbs/plots/06_stage_plots.ipynb #46954b4f
+# %% ../../nbs/plots/06_stage_plots.ipynb #a7061f16
 def draw_step(
     step: Any, names: Sequence[Node] | None = None, *, ax: Axes | None = None, pos: Any = None
 ) -> Axes:
-    "Draw a result's first split, or one `Step`: the parts, their merge, its refinement and the result."
-    from dsepcp_nb.plots.canvas import GREY, PALE, STROKES, Canvas, Stroke, labels_of, pill_widths
+    """Draw a result's first split, or one `Step`: the parts, their merge, its refinement and the result.
+
+    `pos` may give an (x, y) for each name, with neighbouring nodes about 1 apart.
+    """
+    from dsepcp_nb.plots.canvas import labels_of, pill_widths
 
     step, named = _opened(step, names)
     by_name = labels_of(named.values()) if len(named) <= 20 else {}
     labels: dict[Node, str] = {v: by_name[name] for v, name in named.items() if by_name}
-    widest = max(pill_widths(labels).values(), default=0)
-    points = _on_arcs(step, widest) if labels else _in_bands(step)
-    if pos:
-        placed = 40 * np.array([pos[name] for name in named.values()], float)
-        points[list(named)] = placed - (placed.min(axis=0) + placed.max(axis=0)) / 2
-    half = np.ptp(points[step.variables], axis=0) / 2 + (widest / 2, RADIUS if labels else 4)
-    cell = 2 * half + (28, 70)
-    rows = _panels(step)
-    keys = {"not re-tested": "faint", "re-tested and kept": "examined", "removed": "stressed"}
-    legend = {text: STROKES[kind] for text, kind in keys.items()} if len(rows[1]) == 3 else {}
-    size = cell * (max(map(len, rows)), 2)
-    canvas = Canvas(ax, size, None, legend)
-    for r, row in enumerate(rows):
-        for i, panel in enumerate(row):
-            x, top = size[0] / 2 + (i - (len(row) - 1) / 2) * cell[0], size[1] - r * cell[1]
-            frame = np.array([(-1, 1), (1, 1), (1, -1), (-1, -1), (-1, 1)]) * (cell / 2 - 3)
-            canvas.lines([frame + (x, top - cell[1] / 2)], Stroke(PALE, 0.6))
-            canvas.text((x, top - 14), panel.title, 11)
-            canvas.text((x, top - 28), panel.note, 9, color="#57606A")
-            across = points[panel.variables, 0]
-            x -= (across.min() + across.max()) / 2
-            _draw_panel(canvas, step, panel, points + (x, top - 40 - half[1]), labels)
-            for letter, side, _ in _sides(step):
-                if np.isin(side, panel.variables).any():
-                    at = (x + points[side, 0].mean(), top - 53 - 2 * half[1])
-                    canvas.text(at, letter, color=GREY, fontweight="bold")
-    return canvas.ax
+    points = _arranged(step, max(pill_widths(labels).values(), default=None))
+    if pos is not None:
+        check_positions(named.values(), pos)
+        points[list(named)] = UNIT * np.array([pos[name] for name in named.values()], float)
+    return draw_panels(_rows(step), {v: points[v] for v in named}, labels, ax)

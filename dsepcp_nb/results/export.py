@@ -45,7 +45,9 @@ def _edges(arcs: nx.DiGraph) -> list[tuple[Hashable, Hashable, str]]:
 
 
 def edge_table(graph: Any) -> pd.DataFrame:
-    "A row for each edge: its source, its target and its type, 'directed' or 'undirected'."
+    "A row for each edge: source, target and type, 'directed' or 'undirected'. A result has more columns."
+    if isinstance(getattr(graph, "edges", None), pd.DataFrame):
+        return graph.edges
     return pd.DataFrame(_edges(_arcs(graph)), columns=["source", "target", "type"], dtype=object)
 
 # %% ../../nbs/results/03_export.ipynb #6514a322
@@ -203,9 +205,7 @@ def graph_text(graph: Any, suffix: str) -> str:
     if suffix.lower() != ".csv":
         return _WRITERS[suffix.lower()](arcs)
     _texts(arcs, "CSV")
-    return edges_csv(
-        graph.edges if isinstance(getattr(graph, "edges", 0), pd.DataFrame) else edge_table(arcs)
-    )
+    return edges_csv(edge_table(graph))
 
 
 def write_graph(graph: Any, path: str | os.PathLike[str]) -> None:

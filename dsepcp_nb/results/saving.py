@@ -61,19 +61,16 @@ def name_to_json(name: Hashable) -> Json:
     )
 
 # %% ../../nbs/results/05_saving.ipynb #a3b4043c
-def name_from_json(saved: Json) -> Hashable:
+def name_from_json(saved: Json) -> Any:
     "The name that `name_to_json` wrote."
     if saved is None or type(saved) in (str, int, bool):
-        return saved  # type: ignore[no-any-return]
+        return saved
     label, value = saved["type"], saved["value"]
-    name: Hashable
     if label == "tuple":
-        name = tuple(map(name_from_json, _expect(value, list)))
-    elif label in _NUMPY:
-        name = _NUMPY[label](name_from_json(value))
-    else:
-        name = _AS_TEXT[label][2](_expect(value, str))
-    return name
+        return tuple(map(name_from_json, _expect(value, list)))
+    return (
+        _NUMPY[label](name_from_json(value)) if label in _NUMPY else _AS_TEXT[label][2](_expect(value, str))
+    )
 
 
 def _expect(value: Json, *kinds: type) -> Any:
