@@ -52,7 +52,7 @@ readme: ## Run nbs/index.ipynb and write README.md from it
 	$(BIN)/python tools/readme.py
 
 experiments: export ## Repeat the paper's experiments, and refresh the pages that show results
-	$(BIN)/python -m dsepcp_nb.study.experiments $(ARGS)
+	$(BIN)/python -m benchmarks.experiments $(ARGS)
 	@$(MAKE) --no-print-directory outputs NOTEBOOKS="$(REPORTS)"
 	$(BIN)/python tools/readme.py
 

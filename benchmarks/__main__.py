@@ -7,7 +7,7 @@ from time import perf_counter
 
 from benchmarks.harness import Options, Skipped
 from benchmarks.report import target_table
-from benchmarks.results import RESULTS, circumstances, write_table
+from benchmarks.results import QUICK_RESULTS, RESULTS, circumstances, write_table
 from benchmarks.suites import SUITES
 from dsepcp_nb.foundations.errors import InputError, check_choice
 
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add("--output", type=Path, metavar="FOLDER", help="default: results, or out/quick with --quick")
     add("--data", type=Path, metavar="FOLDER", default=Options().data, help="default: %(default)s")
     given = parser.parse_args(arguments)
-    folder = given.output or (RESULTS.with_name("out") / "quick" if given.quick else RESULTS)
+    folder = given.output or (QUICK_RESULTS if given.quick else RESULTS)
     try:
         for name in given.suites:
             check_choice("suite", name, SUITES)

@@ -18,6 +18,7 @@ from dsepcp_nb.engine.workers import resolve_jobs
 from dsepcp_nb.foundations.writing import write_atomically
 
 RESULTS = Path(__file__).parents[1] / "results"
+QUICK_RESULTS = RESULTS.with_name("out") / "quick"  # so that a quick run cannot replace real results
 _LIBRARIES = "dsepcp_nb numpy numba scipy pandas networkx andrey-core bnlearn-port causal-learn flopsearch"
 
 
