@@ -1,10 +1,19 @@
 """Recovery on graphs of other shapes than the paper's, and what its options do."""
 
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pytest
 
 import dsepcp_nb as dc
+from dsepcp_nb.beyond.scores import extended_bic
+from dsepcp_nb.foundations.arrows import Reason
+from dsepcp_nb.study.examples import search_on
 from dsepcp_nb.study.simulation import random_dense_dag
 
 SHAPES = {
@@ -36,3 +45,85 @@ def test_a_larger_penalty_gives_fewer_edges():
 def test_an_order_limit_of_zero_changes_only_the_start():
     dag = dc.network("mildew")
     assert dc.compare(dc.discover(dc.simulate(dag, 1000, seed=0), max_order=0), dag).f1 >= 0.97
+
+
+def regression_cost(data, charge):
+    values = (data - data.mean()).to_numpy()
+
+    def cost(v, parents):
+        errors = values[:, v] - values[:, parents] @ np.linalg.lstsq(values[:, parents], values[:, v])[0]
+        return len(values) * np.log(errors.var()) + charge * len(parents)
+
+    return cost
+
+
+def test_a_python_score_finds_what_its_compiled_equal_does():
+    dag = dc.network("water")
+    search = search_on(dag, 500)
+    own = dc.recover(
+        search, score=regression_cost(dc.simulate(dag, 500, seed=0), extended_bic(500, len(dag)))
+    )
+    usual = dc.recover(search)
+    assert own.graph.adjacent == usual.graph.adjacent and set(own.graph.reasons) == set(usual.graph.reasons)
+
+
+def test_a_score_object_serves_a_test_without_a_likelihood_and_keeps_what_it_reveals():
+    class Chain:
+        edge_cost = 1.0
+
+        def family_cost(self, v, parents):
+            return len(parents) - 3 * (v - 1 in parents)
+
+        def revealed(self, arcs):
+            return {(0, 1): Reason("score")} if [0, 1] in arcs.tolist() else {}
+
+    graph = dc.recover(dc.Search(dc.Oracle(nx.path_graph(4, nx.DiGraph))), score=Chain()).graph
+    kinds = {arrow: reason.kind for arrow, reason in graph.reasons.items()}
+    assert kinds == {(0, 1): "score", (1, 2): "meek-1", (2, 3): "meek-1"} and not graph.undirected()
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
+def test_an_exception_in_a_score_comes_through(error):
+    def cost(v, parents):
+        if len(parents) == 2:
+            raise error
+        return -len(parents)
+
+    with pytest.raises(error):
+        dc.recover(search_on(dc.network("asia"), 100), score=cost)
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"score": lambda v, parents: np.nan if len(parents) > 1 else -len(parents)}, "returned nan"),
+        ({"score": lambda v, parents: None}, "returned None"),
+        ({"score": "bic"}, "must be a function"),
+        ({"score": lambda v, parents: 0.0, "penalty": 2}, "penalty scales the built-in"),
+    ],
+)
+def test_a_bad_score_is_refused(options, message):
+    with pytest.raises(dc.InputError, match=message):
+        dc.recover(search_on(dc.network("asia"), 100), **options)
+
+
+EDGES_OF_THREE_TABLES = """
+import numpy as np, pandas as pd, dsepcp_nb as dc
+numbers = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)).cumsum(axis=1), columns=["x", "y"])
+signs = (numbers > 0).astype(str)
+print([len(dc.discover(table).edges) for table in (numbers, signs, numbers.assign(x=signs.x))])
+"""
+
+
+def test_an_edit_to_a_score_changes_the_answer_with_a_warm_cache(tmp_path):
+    def edges():
+        command, settings = [sys.executable, "-B", "-c", EDGES_OF_THREE_TABLES], {"PYTHONPATH": str(tmp_path)}
+        return subprocess.check_output(command, cwd=tmp_path, env=os.environ | settings, text=True).strip()
+
+    skipped = shutil.ignore_patterns("__pycache__")
+    file = (
+        shutil.copytree(Path(dc.__file__).parent, tmp_path / "dsepcp_nb", ignore=skipped) / "beyond/scores.py"
+    )
+    assert edges() == "[1, 1, 1]"
+    file.write_text(file.read_text().replace("self.edge_cost * len(parents)", "1e9 * len(parents)"))
+    assert edges() == "[0, 0, 0]"

@@ -214,6 +214,7 @@ def compiled_methods(cls: Class) -> Class:
     for name in names - _method_names:
         _register_method(name, getattr(cls, name))
     _method_names.update(names)
+    cls.is_compiled = True  # type: ignore[attr-defined]
     # numba tells named tuples apart by name, and would take an edited class for the one that it replaces.
     _class_names[cls.__name__] += 1
     if _class_names[cls.__name__] > 1:

@@ -7,14 +7,17 @@ __all__ = ['Reason', 'PartlyDirected', 'has_directed_path', 'unshielded_triples'
            'apply_meek_rules']
 
 # %% ../../nbs/foundations/05_arrows.ipynb #723ac3da
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .skeletons import Pairs, Skeleton
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 # %% ../../nbs/foundations/05_arrows.ipynb #246687fb
 class Reason(NamedTuple):
@@ -65,6 +68,16 @@ class PartlyDirected:
     def undirected(self) -> list[tuple[int, int]]:
         "The edges that have no direction yet."
         return sorted((x, y) for x, others in self.open.items() for y in others if x < y)
+
+    def as_digraph(self, names: Sequence[Hashable]) -> "nx.DiGraph[Hashable]":
+        "The graph under the variables' `names`, with an undirected edge as an arc each way."
+        import networkx as nx
+
+        graph: nx.DiGraph[Hashable] = nx.DiGraph()
+        graph.add_nodes_from(names[v] for v in self.adjacent)
+        arcs = [*self.reasons, *((x, y) for x, others in self.open.items() for y in others)]
+        graph.add_edges_from((names[x], names[y]) for x, y in arcs)
+        return graph
 
 # %% ../../nbs/foundations/05_arrows.ipynb #9ace948d
 def has_directed_path(graph: PartlyDirected, start: int, end: int) -> bool:
