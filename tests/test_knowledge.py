@@ -9,7 +9,7 @@ import pytest
 
 import dsepcp_nb as dc
 from dsepcp_nb.foundations.skeletons import Skeleton
-from dsepcp_nb.interface.discover import METHODS
+from dsepcp_nb.interface.options import METHODS
 from dsepcp_nb.study.simulation import random_dense_dag
 
 NAMED_METHODS = [method for method in METHODS if method != "auto"]

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from dsepcp_nb.beyond import non_gaussian
 from dsepcp_nb.beyond.non_gaussian import direct_by_noise, direction_score
 from dsepcp_nb.engine.search import Search
 from dsepcp_nb.engine.test_interface import CITest
@@ -11,7 +12,6 @@ from dsepcp_nb.foundations.arrows import PartlyDirected, Reason
 from dsepcp_nb.foundations.errors import InputError
 from dsepcp_nb.foundations.knowledge import Knowledge
 from dsepcp_nb.foundations.skeletons import Skeleton
-from dsepcp_nb.method import non_gaussian
 from dsepcp_nb.study.simulation import simulate
 
 CLIQUE = nx.DiGraph((x, y) for x in range(4) for y in range(x + 1, 4))

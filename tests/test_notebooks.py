@@ -10,7 +10,11 @@ NBS = Path(__file__).parents[1] / "nbs"
 NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 
 
-@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.relative_to(NBS).as_posix())
+def label(path):
+    return "chapter " * (path.parent == NBS and path.name[0].isdigit()) + path.relative_to(NBS).as_posix()
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=label)
 def test_notebook_runs(notebook):
     # With workers of its own, nbdev-test can hang at exit once a notebook has started a process pool.
     command = [Path(sys.executable).with_name("nbdev-test"), notebook, "--n-workers", "0"]

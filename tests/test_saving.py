@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.interface.discover import METHODS
+from dsepcp_nb.interface.options import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -17,10 +17,10 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from dsepcp_nb.engine import processes
 from dsepcp_nb.engine.processes import processes_are_warm
 from dsepcp_nb.engine.tasks import WorkerError
 from dsepcp_nb.engine.workers import BACKENDS, Workers, check_backend, resolve_jobs
-from dsepcp_nb.foundations import processes
 from dsepcp_nb.foundations.errors import InputError
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests use POSIX signals")

@@ -20,10 +20,10 @@ from .orientation import apply_knowledge, open_triples
 from .scores import score_for
 from ..engine.order_search import TIE, Dag, OrderSearch
 from ..engine.scoring import CostFunction, Score
-from ..engine.search import Search, check_between
+from ..engine.search import Search
 from ..engine.test_interface import Codes
 from ..foundations.arrows import PartlyDirected, Reason, apply_meek_rules
-from ..foundations.errors import InputError
+from ..foundations.errors import InputError, check_between
 from ..foundations.knowledge import REQUIRED
 from ..foundations.skeletons import NO_PAIRS, Pairs, Skeleton, as_pairs, distinct
 

@@ -8,6 +8,7 @@ __all__ = ['count_sets', 'worst_case', 'balanced_slices', 'Placement', 'Runner']
 # %% ../../nbs/engine/13_batches.ipynb #1ddcbbc0
 from collections.abc import Iterator
 from functools import partial
+from math import comb
 from time import perf_counter
 
 import numpy as np
@@ -17,7 +18,7 @@ from .progress import Progress
 from .questions import Batch, Findings, no_findings
 from .test_interface import CITest
 from .workers import Workers, check_backend, resolve_jobs
-from ..foundations.skeletons import Flags, Floats
+from ..foundations.skeletons import Flags, Floats, largest
 
 # %% ../../nbs/engine/13_batches.ipynb #5e3c7968
 @kernel
@@ -98,6 +99,12 @@ class Placement:
             return int(min(jobs + seconds / 0.03, 32 * jobs))
         return int(min(4 + seconds / 0.01, 256))
 
+    def is_trifling(self, batch: Batch) -> bool:
+        "Whether `batch` is surely too short to be worth planning, as most are, deep in the recursion."
+        if self.chosen or not self.declared:
+            return False
+        return len(batch.pairs) * comb(2 * largest(batch.pools.sizes), batch.order) < 0.002 / self.declared
+
     def is_local(self, seconds: float) -> bool:
         "Whether the caller should do `seconds` of work itself."
         if self.chosen or seconds == 0:
@@ -120,6 +127,8 @@ class Runner:
     def run(self, batch: Batch, label: str) -> Findings:
         "Answer `batch`, showing progress under `label`."
         self.stop[0] = False
+        if self.placement.is_trifling(batch):
+            return self.test.separate(batch, self.stop)
         costs = worst_case(batch)
         seconds = self.placement.estimate(float(costs.sum()))
         self.progress.start(label, len(batch.pairs))

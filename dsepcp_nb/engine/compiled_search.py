@@ -40,7 +40,8 @@ class Scratch(NamedTuple):
 
 def scratch_for(batch: Batch) -> Scratch:
     "Enough working space for `batch`."
-    space = np.full((6, len(batch.regions) + batch.order), -1)
+    space = np.empty((6, len(batch.regions) + batch.order), np.int64)
+    space[5] = -1
     return Scratch(space[0], space[1], space[2], space[3], space[4], space[5])
 
 # %% ../../nbs/engine/05_compiled_search.ipynb #ed04a8f1

@@ -59,7 +59,7 @@ def load(correlation: Floats, members: Indices, factor: Floats, row: int, variab
         variance -= loading * loading
     return variance
 
-# %% ../../nbs/engine/06_correlations.ipynb #f7a0e6bd
+# %% ../../nbs/engine/06_correlations.ipynb #4ce16143
 @kernel
 def _correlated_pairs(correlation: Floats, bound: float, pairs: Pairs) -> int:
     count = 0
@@ -76,6 +76,7 @@ def _correlated_pairs(correlation: Floats, bound: float, pairs: Pairs) -> int:
 
 
 def pairs_beyond(correlation: Floats, bound: float) -> Pairs:
+    "The pairs whose squared correlation is at least `bound`."
     count = _correlated_pairs(correlation, bound, np.empty((0, 2), np.int64))
     pairs = np.empty((count + 1, 2), np.int64)
     if count:

@@ -51,6 +51,8 @@ def _recovery_notes(complete: int, rows: int) -> tuple[str, ...]:
 class Categorical(CITest):
     "G-square, or Pearson's chi-square, on columns of category numbers that count from 0. NaN is a gap."
 
+    mirrors = "58c6bc675f"
+
     def __init__(self, values: Floats, names: Iterable[Hashable], *, pearson: bool = False) -> None:
         super().__init__(names)
         self.data, self.rows, self.pearson = as_categories(values), len(values), pearson

@@ -59,6 +59,7 @@ def plan_recovery(present: Flags, columns: int) -> tuple[str | None, int, str]:
 class Testwise(Mixed):
     "The mixed test, or Fisher z where `levels` is 0, with each test on the rows that it has. NaN is a gap."
 
+    mirrors = "47a9ffb78b"
     __test__ = False  # pytest would take the name for one of its own
 
     def __init__(self, values: Floats, levels: Indices, names: Iterable[Hashable]) -> None:

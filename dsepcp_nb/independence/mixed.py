@@ -85,6 +85,7 @@ def block_strengths(correlation: Floats, starts: Indices) -> Floats:
 class Mixed(CITest):
     "The degenerate Gaussian test, from the `correlation` matrix of the blocks that `starts` marks."
 
+    mirrors = "b32e86bf47"
     label = "mixed"
 
     def __init__(self, correlation: Floats, rows: int, starts: Indices, names: Iterable[Hashable]) -> None:

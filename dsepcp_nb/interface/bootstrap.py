@@ -22,14 +22,14 @@ from numpy.typing import NDArray
 
 from ..engine.processes import processes_are_warm
 from ..engine.progress import Progress
-from ..engine.search import check_whole
 from ..engine.tasks import pack
 from ..engine.test_interface import CITest
 from ..engine.workers import Workers
-from ..foundations.errors import DataWarning, InputError, check_choice, listed
+from ..foundations.errors import DataWarning, InputError, check_choice, check_whole, listed
 from ..foundations.knowledge import Knowledge
 from .choosing import TESTS
-from .discover import METHODS, discover
+from .discover import discover
+from .options import METHODS
 from ..plots.matrix_plots import draw_frequencies
 from ..results.result import Result, name_order
 from ..tables.cells import MIN_ROWS

@@ -13,9 +13,8 @@ import numpy as np
 import pandas as pd
 
 from ..engine.correlations import correlation_matrix, normalised
-from ..engine.search import check_whole
 from ..engine.test_interface import CITest
-from ..foundations.errors import InputError, check_choice, listed
+from ..foundations.errors import InputError, check_choice, check_whole, listed
 from ..foundations.skeletons import Flags, Floats
 from ..independence.collinearity import collinearity_warnings
 from ..independence.your_own import FunctionTest

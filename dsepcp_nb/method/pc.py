@@ -6,36 +6,30 @@
 __all__ = ['sweep', 'highest_order', 'pc']
 
 # %% ../../nbs/02_pc.ipynb #1368f97d
-import numpy as np
-
-from ..engine.search import Search, retest
-from ..engine.small_searches import first_orders
+from ..engine.search import Search
 from ..foundations.skeletons import Skeleton
 
-# %% ../../nbs/02_pc.ipynb #8f0a17ff
+# %% ../../nbs/02_pc.ipynb #803d0075
 def sweep(search: Search, skeleton: Skeleton, order: int, *, breadth: int | None = None) -> Skeleton:
     "Remove each edge that `order` neighbours of one of its ends separate."
-    pools, bit = search.pools(skeleton), 1 << min(order, 62)
-    searched = np.zeros_like(pools.sizes) if skeleton.searched is None else skeleton.searched
-    sizes = pools.sizes if breadth is None else np.minimum(pools.sizes, breadth)
-    to_search = np.where(searched & bit, 0, sizes)
-    if to_search.max(initial=0) >= order + (breadth is None):
-        skeleton, _ = retest(search, skeleton, pools.resized(to_search), order, regions=search.finished)
-    return Skeleton(skeleton.variables, skeleton.edges, searched | bit * (sizes == pools.sizes))
+    neighbours = search.pools(skeleton)
+    if breadth is not None:
+        neighbours = neighbours.first(breadth)
+    answers = search.ask(skeleton, neighbours, order)
+    return skeleton.keep(~answers.separated)
 
-
+# %% ../../nbs/02_pc.ipynb #497652c6
 def highest_order(search: Search, skeleton: Skeleton) -> int:
-    "The highest order at which an edge of `skeleton` has enough neighbours to be tested."
-    return min(search.max_order, int(np.bincount(skeleton.edges.ravel()).max(initial=0)) - 1)
+    "The highest order at which some edge of `skeleton` can be tested."
+    return min(search.max_order, skeleton.most_neighbours() - 1)
 
-# %% ../../nbs/02_pc.ipynb #2314cb75
+
 def pc(search: Search, skeleton: Skeleton | None = None) -> Skeleton:
     "Run stable PC on `skeleton`, all the pairs not yet separated among some variables (default: all)."
     with search.phase("pc"):
         skeleton = search.skeleton() if skeleton is None else skeleton
-        skeleton, _, order = first_orders(search, skeleton, skeleton.searched, search.finished)
-        while order <= search.max_order and order <= highest_order(search, skeleton):
-            skeleton, order = sweep(search, skeleton, order), order + 1
-        search.finished = (search.finished << 1) & (2**62 - 1)
-        search.finished[skeleton.variables] |= 1
+        order = 1
+        while order <= highest_order(search, skeleton):
+            skeleton = sweep(search, skeleton, order)
+            order += 1
     return skeleton

@@ -15,12 +15,39 @@ import numpy as np
 import pandas as pd
 
 from ..engine.search import Search
-from ..foundations.arrows import PartlyDirected, Reason
-from ..foundations.skeletons import NO_VARIABLES, Skeleton, Split
+from ..foundations.arrows import PartlyDirected, Reason, has_directed_path
+from ..foundations.skeletons import NO_VARIABLES, Skeleton, Split, as_indices
 from ..method.dsep_cp import dsep_cp
-from ..method.refinement import RULES, Plan, Rule, refine, y_structure_rule
+from dsepcp_nb.method.refinement import (
+    RULES,
+    Plan,
+    Rule,
+    plan_for_ys,
+    recorded_arrows,
+    recorded_colliders,
+    refine,
+)
 from .examples import search_on, true_edges
 from .simulation import random_dag, random_dense_dag
+
+# %% ../../nbs/study/06_rules.ipynb #4ad429de
+def _spanning(split: Split, parents: dict[int, set[int]], among: Iterable[int]) -> list[int]:
+    a, b = set(split.a.tolist()), set(split.b.tolist())
+    return [w for w in among if parents[w] & a and parents[w] & b]
+
+
+def _with_own_descendants(split: Split, arrows: PartlyDirected) -> Plan:
+    plan, spanning = plan_for_ys(split, arrows), _spanning(split, arrows.parents, split.c.tolist())
+    return plan._replace(at=as_indices({*plan.at.tolist(), *spanning}))
+
+
+def _undirected(search: Search, split: Split, merged: Skeleton) -> Plan:
+    graph = PartlyDirected(merged)
+    graph.children = graph.adjacent
+    colliders = {m for _, m, _, _ in recorded_colliders(search, merged)}.intersection(split.c.tolist())
+    spanning = _spanning(split, graph.adjacent, colliders)
+    feet = [y for y in colliders if any(w != y and has_directed_path(graph, w, y) for w in spanning)]
+    return Plan(as_indices(feet))
 
 # %% ../../nbs/study/06_rules.ipynb #c3bdcc14
 def readings(dag: nx.DiGraph) -> dict[str, Rule]:
@@ -28,20 +55,24 @@ def readings(dag: nx.DiGraph) -> dict[str, Rule]:
     causal_order = list(nx.topological_sort(dag))
     rank = [causal_order.index(node) for node in dag]
 
-    def told(search: Search, split: Split, merged: Skeleton, *, own_descendant: bool = False) -> Plan:
+    def true_arrows(merged: Skeleton) -> PartlyDirected:
         arrows = PartlyDirected(merged)
         for edge in merged.edges.tolist():
             tail, head = sorted(edge, key=rank.__getitem__)
             arrows.direct(tail, head, Reason("knowledge"))
-        return y_structure_rule(search, split, merged, arrows=arrows, own_descendant=own_descendant)
+        return arrows
 
     return {
         "none": lambda *_: Plan(NO_VARIABLES),
-        "y-structure": y_structure_rule,
-        "y, own descendant": partial(y_structure_rule, own_descendant=True),
-        "y, true arrows": told,
-        "y, true arrows, own descendant": partial(told, own_descendant=True),
-        "y, undirected": partial(y_structure_rule, directed=False),
+        "y-structure": RULES["y-structure"],
+        "y, own descendant": lambda search, split, merged: _with_own_descendants(
+            split, recorded_arrows(search, merged)
+        ),
+        "y, true arrows": lambda _, split, merged: plan_for_ys(split, true_arrows(merged)),
+        "y, true arrows, own descendant": lambda _, split, merged: _with_own_descendants(
+            split, true_arrows(merged)
+        ),
+        "y, undirected": _undirected,
         **{name: RULES[name] for name in ("collider", "crossing", "all")},
     }
 
