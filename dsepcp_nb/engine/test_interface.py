@@ -129,7 +129,7 @@ class _Plain(CITest):
         return None if matrix is None else matrix[np.ix_(self.order, self.order)]
 
     def fingerprint(self) -> Floats:
-        return self.test.fingerprint().take(self.order)
+        return np.asarray(self.test.fingerprint()[self.order])
 
 # %% ../../nbs/engine/04_test_interface.ipynb #c42f29a0
 _LIBRARIES = ("numpy", "scipy", "pandas")  # whose text changes with their version
