@@ -9,7 +9,7 @@ __all__ = ['WAVES', 'basis_of_counts', 'Basis', 'cosine_basis']
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from ..foundations.skeletons import Floats, Indices
 
@@ -17,13 +17,16 @@ from ..foundations.skeletons import Floats, Indices
 WAVES = 4
 
 
-def basis_of_counts(counts: Indices, waves: int = WAVES) -> Floats:
+def basis_of_counts(counts: Indices, waves: int = WAVES, *, tails: bool = False) -> Floats:
     "A row for each function of a column whose distinct values, from the least up, occur `counts` times."
     rows = counts.sum()
     ranks, shares = counts.cumsum() - (counts - 1) / 2, counts / rows
+    scores = ndtri(ranks / (rows + 1))
     cosines = np.cos(np.pi * np.outer(np.arange(1, waves + 1), (ranks - 0.5) / rows))
+    if tails:  # see the last section
+        cosines = np.cos(np.pi * np.outer(np.arange(2, waves + 2), ndtr(scores / 2)))
     kept = np.ones((1, len(counts)))
-    for function in [ndtri(ranks / (rows + 1)), *cosines]:
+    for function in [scores, *cosines]:
         for _ in range(2):  # the second pass removes the rounding errors of the first
             function = function - (kept @ (shares * function)) @ kept
         if (spread := np.sqrt(shares @ function**2)) > 1e-6:
@@ -38,10 +41,10 @@ class Basis(NamedTuple):
     starts: Indices
 
 
-def cosine_basis(values: Floats, waves: int = WAVES) -> Basis:
+def cosine_basis(values: Floats, waves: int = WAVES, *, tails: bool = False) -> Basis:
     "The normal scores and up to `waves` cosines of each column, orthonormal. NaN stays NaN."
     rows, n = values.shape
-    untied = basis_of_counts(np.ones(rows, np.int64), waves)
+    untied = basis_of_counts(np.ones(rows, np.int64), waves, tails=tails)
     columns, starts = np.empty((n * (waves + 1), rows)), np.zeros(n + 1, np.int64)
     for v, column in enumerate(values.T):
         present = ~np.isnan(column)
@@ -49,7 +52,7 @@ def cosine_basis(values: Floats, waves: int = WAVES) -> Basis:
         if len(counts) < 2:
             functions = np.zeros((1, 1))
         else:
-            functions = untied if len(counts) == rows else basis_of_counts(counts, waves)
+            functions = untied if len(counts) == rows else basis_of_counts(counts, waves, tails=tails)
         starts[v + 1] = starts[v] + len(functions)
         block = columns[starts[v] : starts[v + 1]]
         if len(places) == rows:

@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..foundations.errors import InputError, check_choice, listed
+from .worlds import WORLDS, standardised
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -97,33 +98,32 @@ def random_dense_dag(n: int, *, density: float, max_parents: int | None = None, 
     return _digraph(range(n), sorted(arcs))
 
 # %% ../../nbs/study/02_simulation.ipynb #131c965e
-def _standardised(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    centred: NDArray[np.float64] = values - values.mean()
-    return centred / float(np.sqrt(np.mean(centred**2)))
-
-
 def _effect(parents: NDArray[np.float64], model: str, random: np.random.Generator) -> NDArray[np.float64]:
     "The values of one variable, given a row of values for each of its parents."
+    if model in WORLDS:
+        return WORLDS[model].effect(parents, random)
     count, rows = parents.shape
     if model == "paper":
         weights = np.full(count, 1 / max(count, 1))
-        noise = 0.3 * _standardised(random.random(size=(rows,)))
+        noise = 0.3 * standardised(random.random(size=(rows,)))
     else:
         weights = random.choice([-1, 1], count) * random.uniform(0.5, 1.5, count)
         noise = random.standard_normal(size=(rows,))
-    return _standardised((weights[:, None] * parents).sum(axis=0) + noise)
+    return standardised((weights[:, None] * parents).sum(axis=0) + noise)
 
 # %% ../../nbs/study/02_simulation.ipynb #6fd73cd3
 def simulate(dag: nx.DiGraph, rows: int, *, model: str = "paper", seed: int = 0) -> pd.DataFrame:
-    """Draw `rows` observations from a linear model on `dag`: a standardised column for each node, shuffled.
+    """Draw `rows` observations from a model on `dag`: a column for each node, shuffled.
 
-    `model` is "paper" (the mean of the parents plus a little uniform noise) or "gaussian" (signed
-    random weights and normal noise).
+    `model` is "paper" (the mean of the parents plus a little uniform noise), "gaussian" (signed
+    random weights and normal noise), "straight" (the same with weaker weights), or "straight" with one
+    assumption broken: "t-noise", "exponential-noise", "curved", "partly-curved", "skewed", "wild-cells",
+    "wild-rows", "five-point", "counts", "autocorrelated" or "pooled".
     """
     import networkx as nx
 
     dag = getattr(dag, "cpdag", dag)
-    check_choice("model", model, ("paper", "gaussian"))
+    check_choice("model", model, ("paper", "gaussian", *WORLDS))
     _check_count("The number of rows", rows, 2)
     _check_count("seed", seed, 0)
     if not isinstance(dag, nx.DiGraph):
@@ -139,4 +139,6 @@ def simulate(dag: nx.DiGraph, rows: int, *, model: str = "paper", seed: int = 0)
     values = np.empty((len(names), rows))
     for node in nx.topological_sort(dag):
         values[column[node]] = _effect(values[[column[parent] for parent in dag.pred[node]]], model, random)
+    if model in WORLDS:
+        values = WORLDS[model].recorded(values, random)
     return pd.DataFrame(values.T, columns=pd.Index(names, tupleize_cols=False), copy=False)
