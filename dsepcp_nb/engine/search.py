@@ -121,7 +121,8 @@ class SeparatingSet(NamedTuple):
 
 def _answer(search: "Search", skeleton: Skeleton, batch: Batch, afresh: bool) -> Answers:
     edges = skeleton.edges
-    answers = Answers(search.separations.holds(edges), np.zeros(len(edges), np.bool_))
+    none = np.zeros(len(edges), np.bool_)
+    answers = Answers(none.copy() if afresh else search.separations.holds(edges), none)
     settled = answers.separated
     if search.rules is not None:
         settled = settled | _are_required(search.rules, edges)
@@ -183,7 +184,7 @@ class Search:
         """For each edge of `skeleton`: does some set of `order` variables from one end's pool separate it?
 
         `union` draws each set from both ends' pools together. A test whose variables all lie in one of the
-        sets `skip_within` is left out. `afresh` repeats the tests that have failed before.
+        sets `skip_within` is left out. `afresh` ignores what earlier tests have shown.
         """
         marks = as_marks(skip_within, len(self.names))
         batch = Batch(skeleton.edges, pools, marks, order, self.alpha, union)

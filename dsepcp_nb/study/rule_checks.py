@@ -43,7 +43,7 @@ def _with_own_descendants(split: Split, arrows: PartlyDirected) -> Plan:
 
 def _undirected(search: Search, split: Split, merged: Skeleton) -> Plan:
     graph = PartlyDirected(merged)
-    graph.children = graph.adjacent
+    graph.parents = graph.children = graph.adjacent
     colliders = {m for _, m, _, _ in recorded_colliders(search, merged)}.intersection(split.c.tolist())
     spanning = _spanning(split, graph.adjacent, colliders)
     feet = [y for y in colliders if any(w != y and has_directed_path(graph, w, y) for w in spanning)]
