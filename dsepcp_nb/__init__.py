@@ -37,6 +37,7 @@ _HOMES = {
     "interface.discover": ("discover",),
     "tables.files": ("read_table",),
     "results.graph_files": ("read_graph",),
+    "plots.edge_shapes": ("draw_edge",),
     "plots.matrix_plots": ("draw_frequencies", "draw_matrix"),
     "plots.plots": ("draw", "draw_comparison", "draw_graph", "draw_neighbourhood"),
     "results.result": ("Result", "load"),
@@ -59,6 +60,7 @@ __all__ = [
     "discover",
     "draw",
     "draw_comparison",
+    "draw_edge",
     "draw_frequencies",
     "draw_graph",
     "draw_independence",
@@ -98,6 +100,7 @@ if TYPE_CHECKING:
     from .method.partition import partition
     from .method.pc import pc
     from .method.refinement import refine
+    from .plots.edge_shapes import draw_edge
     from .plots.matrix_plots import draw_frequencies, draw_matrix
     from .plots.plots import draw, draw_comparison, draw_graph, draw_neighbourhood
     from .plots.stage_plots import draw_independence, draw_step, draw_tree

@@ -167,7 +167,7 @@ def test_an_edge_bends_round_a_node_that_pos_puts_in_its_way():
 def test_a_matrix_has_causes_as_rows():
     ax = draw_matrix(nx.DiGraph(["ab", "bc", "cb"]))
     names = texts(ax)
-    cells = [{names[int(y)] + names[int(x)] for x, y in line.get_xydata()} for line in ax.lines[1:]]
+    cells = [{names[int(y)] + names[int(x)] for x, y in marks.get_offsets()} for marks in ax.collections]
     assert cells == [{"ab"}, {"bc", "cb"}]
 
 
@@ -185,7 +185,7 @@ def test_a_neighbourhood_reaches_as_far_as_asked():
 def test_draw_turns_to_the_matrix_for_a_large_or_dense_graph():
     assert not draw(network("sachs")).axison
     assert draw(nx.complete_graph(30)).axison
-    assert len(draw(random_dag(2500)).lines[1].get_xdata()) == random_dag(2500).size()
+    assert len(draw(random_dag(2500)).collections[0].get_offsets()) == random_dag(2500).size()
 
 
 @pytest.mark.parametrize("picture", [draw_graph, draw_matrix, lambda graph: draw_comparison(graph, graph)])

@@ -14,6 +14,7 @@ import pytest
 
 import dsepcp_nb as dc
 from dsepcp_nb.interface.options import METHODS
+from dsepcp_nb.results.saving import _SINCE_1
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -160,9 +161,18 @@ def test_a_file_cut_short(text, tmp_path):
 
 
 def test_a_newer_file(text, tmp_path):
-    with pytest.raises(dc.InputError, match="format 2.*Upgrade"):
-        opened(json.dumps({"kind": "dsepcp_nb result", "format": 2}), tmp_path)
+    with pytest.raises(dc.InputError, match="format 3.*Upgrade"):
+        opened(json.dumps({"kind": "dsepcp_nb result", "format": 3}), tmp_path)
     assert opened(json.dumps({**json.loads(text), "added later": 1}), tmp_path) == opened(text, tmp_path)
+
+
+@pytest.mark.parametrize("key", _SINCE_1)
+def test_a_key_of_format_2_may_be_absent_only_from_format_1(text, tmp_path, key):
+    saved = json.loads(text)
+    del saved[key]
+    with pytest.raises(dc.InputError, match=f"'{key}' is missing"):
+        opened(json.dumps(saved), tmp_path)
+    assert opened(json.dumps({**saved, "format": 1}), tmp_path) == opened(text, tmp_path)
 
 
 def test_a_file_resaved_by_a_windows_editor(text, tmp_path):
@@ -198,6 +208,7 @@ def test_any_one_wrong_value_is_refused_or_harmless(text, tmp_path):
         ("separations", 0, "x", 0),
         ("separations", 0, "p", 0),
         ("tree", 0, "variables", 0),
+        ("edge_strengths", 0, "source"),
     ]:
         assert {(*path, wrong) for wrong in ("-1", "99", "nan", "None", "'x'")} <= refused
 
@@ -209,7 +220,8 @@ def test_any_one_wrong_value_is_refused_or_harmless(text, tmp_path):
 def test_nothing_in_an_old_file_is_lost(path, tmp_path):
     dc.load(path).save(tmp_path / "again.json")
     old, again = (json.loads(file.read_bytes()) for file in (path, tmp_path / "again.json"))
-    del old["written_by"]
+    assert (old.pop("format"), again["format"]) == (1, 2) and old.pop("written_by")
+    assert dc.load(path).edges["strength"].isna().all()
     assert {key: again[key] for key in old} == old
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 # %% auto #0
-__all__ = ['Node', 'Edge', 'as_graph', 'edges_by_kind', 'check_same_nodes']
+__all__ = ['Node', 'Edge', 'as_graph', 'edges_by_kind', 'named_strengths', 'check_same_nodes']
 
 # %% ../../nbs/foundations/06_named_graphs.ipynb #2d805ca9
 Node = Hashable
@@ -44,6 +44,15 @@ def edges_by_kind(graph: nx.Graph) -> tuple[list[Edge], list[Edge]]:
     directed = [(x, y) for x, y in graph.edges if not graph.has_edge(y, x)]
     undirected = [(x, y) for x, y in graph.edges if graph.has_edge(y, x) and place[x] < place[y]]
     return directed, undirected
+
+# %% ../../nbs/foundations/06_named_graphs.ipynb #47d0f75d
+def named_strengths(graph: Any) -> dict[frozenset[Node], float]:
+    "The strength of each edge of a result that has one, by its two ends."
+    edges: Any = getattr(graph, "edges", None)
+    if "strength" not in getattr(edges, "columns", ()):
+        return {}
+    rows = zip(edges["source"], edges["target"], edges["strength"], strict=True)
+    return {frozenset((x, y)): strength for x, y, strength in rows if strength == strength}
 
 # %% ../../nbs/foundations/06_named_graphs.ipynb #4e0b1d4a
 def check_same_nodes(found: nx.Graph, reference: nx.Graph) -> None:

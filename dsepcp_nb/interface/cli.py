@@ -71,7 +71,7 @@ _GRAPH = (
     "an edge list, Tetrad text, BIF or GraphML file, a saved .json result, or a bundled network: "
     "asia, sachs, water, mildew, hepar2, win95pts, andes or pigs"
 )
-_FORMATS = ".csv, .graphml, .dot, .gv, .txt (Tetrad), .png, .svg or .pdf"
+_FORMATS = ".csv, .graphml, .gml, .dagitty, .dot, .gv, .txt (Tetrad), .png, .svg or .pdf"
 _ALL_ARROWS = "judge arrows by all of a reference DAG's, not only those that independence can show"
 
 

@@ -141,4 +141,5 @@ def run_stages(problem: Problem, test: CITest, options: Options, began: float) -
         tree = _find_skeleton(search, options)
         graph, gains = _find_graph(search, tree, problem.source, options)
         setup = setup._replace(warnings=(*setup.warnings, *search.warnings))
-        return keep_record(setup, search, tree, graph, gains)
+        table = problem.source if isinstance(problem.source, Table) else None
+        return keep_record(setup, search, tree, graph, gains, table)

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..foundations.errors import InputError, listed
-from ..foundations.named_graphs import Node, as_graph, edges_by_kind
-from .palette import INK, PALE
+from ..foundations.named_graphs import Node, as_graph, edges_by_kind, named_strengths
+from .palette import BLUE, INK, PALE, PINK
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -63,14 +63,14 @@ def _neighbourly_order(graph: nx.Graph) -> list[Node]:
     steps = np.minimum(shortest_path(joined, unweighted=True), len(nodes))
     return [nodes[i] for i in leaves_list(linkage(steps[np.triu_indices(len(nodes), 1)], "average"))] + loners
 
-# %% ../../nbs/plots/05_matrix_plots.ipynb #15bd70e5
+# %% ../../nbs/plots/05_matrix_plots.ipynb #bcd26878
 def draw_matrix(graph: Any, *, ax: Axes | None = None, title: str | None = None) -> Axes:
     "Draw a result or a networkx graph as its adjacency matrix, with causes as rows and effects as columns."
     from matplotlib.lines import Line2D
 
     from dsepcp_nb.plots.canvas import add_legend, plain
 
-    graph = as_graph(graph)
+    graph, strengths = as_graph(graph), named_strengths(graph)
     nodes = _neighbourly_order(graph)
     place = {node: i for i, node in enumerate(nodes)}
     ax, cell = matrix_axes(ax, nodes, title)
@@ -78,17 +78,26 @@ def draw_matrix(graph: Any, *, ax: Axes | None = None, title: str | None = None)
         ax.set_axisbelow(True)
         ax.grid(True, color=PALE, linewidth=0.4)
     directed, undirected = edges_by_kind(graph)
-    kinds: dict[str, tuple[list[Any], dict[str, Any]]] = {
-        f"row → column ({len(directed):,})": (directed, {"marker": "s", "color": INK, "mew": 0}),
-        f"undirected ({len(undirected):,})": (
-            undirected + [(y, x) for x, y in undirected],
-            {"marker": "o", "color": INK, "mfc": "white", "mew": np.clip(cell / 6, 0.7, 1.6)},
-        ),
+    kinds = {
+        f"row → column ({len(directed):,})": (directed, "s"),
+        f"undirected ({len(undirected):,})": (undirected + [(y, x) for x, y in undirected], "o"),
     }
     keys, size = {}, max(0.7 * cell, 2.6 if len(nodes) <= 1000 else 1.2)
-    for text, (edges, look) in kinds.items():
-        ax.plot([place[y] for _, y in edges], [place[x] for x, _ in edges], ls="", ms=size, **look)
-        keys[text] = Line2D([], [], ls="", ms=6, **look)
+    for text, (edges, marker) in kinds.items():
+        signed = np.array([strengths.get(frozenset(edge), np.nan) for edge in edges])
+        colours = np.select([signed < 0, signed >= 0], [PINK, BLUE], INK).tolist()
+        areas = size**2 * np.nan_to_num(0.15 + 1.5 * abs(signed), nan=1)
+        look: dict[str, Any] = (
+            {"fc": colours, "lw": 0}
+            if marker == "s"
+            else {"fc": "white", "ec": colours, "lw": np.clip(cell / 6, 0.7, 1.6)}
+        )
+        ax.scatter(
+            [place[y] for _, y in edges], [place[x] for x, _ in edges], areas, marker=marker, zorder=2, **look
+        )
+        keys[text] = Line2D([], [], ls="", marker=marker, color=INK, mfc=INK if marker == "s" else "white")
+    for text, colour in [("positive", BLUE), ("negative", PINK)] if strengths else []:
+        keys[f"{text}, area by strength"] = Line2D([], [], ls="", marker="s", color=colour)
     ax.set_xlabel("to", **plain(9))
     ax.set_ylabel("from" if len(ax.get_xticks()) else f"from ({len(nodes):,} variables)", **plain(9))
     add_legend(ax, keys, cell * len(nodes) + 90)

@@ -19,11 +19,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..foundations.errors import InputError, check_choice, listed
-from ..foundations.named_graphs import Edge, Node, as_graph, check_same_nodes, edges_by_kind
+from dsepcp_nb.foundations.named_graphs import (
+    Edge,
+    Node,
+    as_graph,
+    check_same_nodes,
+    edges_by_kind,
+    named_strengths,
+)
 from ..foundations.writing import write_atomically
 from .layout import RADIUS, Layout, layered_layout
 from .matrix_plots import draw_matrix
-from .palette import GREEN, STROKES, Fill, Stroke
+from .palette import GREEN, STROKES, Fill, Stroke, stroke_of
 from .routing import routes
 
 if TYPE_CHECKING:
@@ -119,14 +126,24 @@ def _edges(graph: nx.Graph) -> list[tuple[Edge, bool]]:
     return [(edge, True) for edge in directed] + [(edge, False) for edge in lines]
 
 
-def _marked(graph: nx.Graph, highlight: Iterable[Edge] = ()) -> tuple[_Marks, dict[str, Any]]:
+def _marked(
+    graph: nx.Graph, strengths: Mapping[Any, float], highlight: Iterable[Edge] = ()
+) -> tuple[_Marks, dict[str, Any]]:
     "The marks for the edges of `graph`, and their legend."
     pairs = [tuple(edge) if isinstance(edge, Iterable) else (edge,) for edge in highlight]
     if strays := [e for e in pairs if len(e) != 2 or not (graph.has_edge(*e) or graph.has_edge(*e[::-1]))]:
         raise InputError(f"highlight must list edges of the graph as pairs, and {listed(strays)} is not one.")
     picked = set(map(frozenset, pairs))
-    marks = [(edge, STROKES["edge"].pointed(head)) for edge, head in _edges(graph)]
-    keys = {"cause → effect" if stroke.head else "direction unknown": stroke for _, stroke in marks}
+    edges = [(edge, head, strengths.get(frozenset(edge))) for edge, head in _edges(graph)]
+    marks = [(edge, stroke_of(strength).pointed(head)) for edge, head, strength in edges]
+    plain = STROKES["edge"]
+    keys = {"cause → effect" if head else "direction unknown": plain.pointed(head) for _, head, _ in edges}
+    signs = sorted(
+        {-1 if strength < 0 else 1 for *_, strength in edges if strength is not None}, reverse=True
+    )
+    keys |= {f"strength {sign * size:+}": stroke_of(sign * size) for sign in signs for size in (0.2, 0.8)}
+    if signs and any(strength is None for *_, strength in edges):
+        keys["black: no sign"] = plain
     if picked:
         marks += [(edge, STROKES["picked"]) for edge, _ in marks if frozenset(edge) in picked]
         keys["highlighted"] = STROKES["picked"]
@@ -143,10 +160,11 @@ def draw_graph(
 ) -> Axes:
     """Draw a result or a networkx graph: directed edges as arrows, undirected ones as lines.
 
+    A result's edges are blue or pink by the sign of their strength, and wider if stronger.
     The nodes are set in layers, unless `pos` gives an (x, y) for each. The edges in `highlight` are stressed.
     """
-    graph = as_graph(graph)
-    return _draw(graph, *_marked(graph, () if highlight is None else highlight), ax, title, pos)
+    graph, strengths = as_graph(graph), named_strengths(graph)
+    return _draw(graph, *_marked(graph, strengths, () if highlight is None else highlight), ax, title, pos)
 
 # %% ../../nbs/plots/06_plots.ipynb #5acf43f1
 def draw_neighbourhood(
@@ -155,13 +173,13 @@ def draw_neighbourhood(
     "Draw the part of a result or a networkx graph that lies within `steps` edges of `node`."
     import networkx as nx
 
-    graph = as_graph(graph)
+    graph, strengths = as_graph(graph), named_strengths(graph)
     check_choice("node", node, graph)
     if not isinstance(steps, int | np.integer) or steps < 1:
         raise InputError(f"steps must be a whole number, 1 or more, not {steps!r}.")
     near = nx.single_source_shortest_path_length(graph.to_undirected(as_view=True), node, steps)
     part = graph.subgraph(near)
-    marks, keys = _marked(part)
+    marks, keys = _marked(part, strengths)
     return _draw(part, marks, {**keys, "asked about": Fill(GREEN)}, ax, title, focus=node)
 
 # %% ../../nbs/plots/06_plots.ipynb #781f5bb0
@@ -195,14 +213,13 @@ def draw_comparison(
     return _draw(both, marks, keys, ax, title, pos)
 
 # %% ../../nbs/plots/06_plots.ipynb #27e73219
-def _is_drawable(graph: nx.Graph, most: int) -> bool:
-    edges = sum(map(len, edges_by_kind(graph)))
+def _is_drawable(graph: Any, most: int) -> bool:
+    edges = sum(map(len, edges_by_kind(graph := as_graph(graph))))
     return len(graph) <= most and edges <= min(2 * most, 30 + 2 * len(graph))
 
 
 def draw(graph: Any, *, ax: Axes | None = None, title: str | None = None) -> Axes:
     "Draw a result or a networkx graph: as nodes and edges if that will be readable, else as a matrix."
-    graph = as_graph(graph)
     return (draw_graph if _is_drawable(graph, 100) else draw_matrix)(graph, ax=ax, title=title)
 
 # %% ../../nbs/plots/06_plots.ipynb #13d056d1
@@ -231,15 +248,14 @@ def save_picture(graph: Any, path: str | os.PathLike[str], *, title: str | None 
         raise InputError(
             f"Cannot write a picture to {str(path)!r}. End it in one of {listed(PICTURE_SUFFIXES)}."
         )
-    graph = as_graph(graph)
     paint = draw_graph if _is_drawable(graph, 500) else draw_matrix
     write_atomically(path, rendered(partial(paint, graph, title=title), suffix)[0])
 
 
 def figure_html(graph: Any) -> str:
     "An HTML `<img>` that holds the picture which `draw` makes."
-    graph = as_graph(graph)
-    png, dpi = rendered(partial(draw, graph), ".png", 144 if len(graph) <= 30 else 96)
+    paint, graph = partial(draw, graph), as_graph(graph)
+    png, dpi = rendered(paint, ".png", 144 if len(graph) <= 30 else 96)
     width = round(int.from_bytes(png[16:20]) * 96 / dpi)  # a PNG's header gives its width in pixels
     directed, undirected = map(len, edges_by_kind(graph))
     alt = f"A graph of {len(graph)} variables, with {directed} directed and {undirected} undirected edges"

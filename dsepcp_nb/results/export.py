@@ -11,14 +11,15 @@ import re
 from collections import deque
 from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..foundations.errors import InputError, check_choice, listed
-from ..foundations.named_graphs import as_graph
+from ..foundations.named_graphs import as_graph, named_strengths
 from ..foundations.writing import write_atomically
+from ..plots.palette import stroke_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -115,17 +116,6 @@ def to_dag(graph: Any) -> nx.DiGraph:
         raise _no_extension(rest)
     return dag
 
-# %% ../../nbs/results/03_export.ipynb #51fef9a5
-def _texts(arcs: nx.DiGraph, form: str, unfit: str = "(?!)", why: str = "") -> dict[Hashable, str]:
-    "The text of each node, provided that none matches the pattern `unfit`."
-    node_of: dict[str, Hashable] = {}
-    for node in arcs:
-        if (first := node_of.setdefault(str(node), node)) is not node:
-            raise InputError(f"The nodes {listed([first, node])} are the same as text. Rename one of them.")
-    if refused := [text for text in node_of if re.search(unfit, text)]:
-        raise InputError(f"{form} cannot hold {listed(refused)}: {why}. Rename the columns, or write a .csv.")
-    return {node: text for text, node in node_of.items()}
-
 # %% ../../nbs/results/03_export.ipynb #d661d6db
 FORMULA = re.compile(r"'*\s*[=+\-@]")
 
@@ -144,70 +134,125 @@ def edges_csv(table: pd.DataFrame) -> str:
     rows = [table.columns, *table.itertuples(index=False, name=None)]
     return "".join(",".join(map(_cell, row)) + "\n" for row in rows)
 
-# %% ../../nbs/results/03_export.ipynb #ae033461
-def _dot(arcs: nx.DiGraph) -> str:
-    def quoted(text: str) -> str:
-        return '"' + text.replace('"', '\\"') + '"'
+# %% ../../nbs/results/03_export.ipynb #068f4ce6
+class _Edge(NamedTuple):
+    source: str
+    target: str
+    directed: bool
+    strength: float | None
 
-    lone_backslash = r'(?<!\\)(\\\\)*\\(["\r\n]|\Z)'
-    why = "it has no spelling for a zero byte, or for a backslash before a quote or at the end of a line"
-    text = _texts(arcs, "DOT", lone_backslash + r"|\x00", why)
-    lines = []
-    for name in text.values():
-        label = name.replace("\\", "\\\\").replace("&", "&amp;").replace("\n", "\\n")
-        lines.append(f"{quoted(name)} [label={quoted(label)}]")
-    for source, target, kind in _edges(arcs):
-        style = " [dir=none]" if kind == "undirected" else ""
-        lines.append(f"{quoted(text[source])} -> {quoted(text[target])}{style}")
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '\\"') + '"'
+
+
+def _dot(nodes: list[str], edges: list[_Edge]) -> str:
+    labels = (name.replace("\\", "\\\\").replace("&", "&amp;").replace("\n", "\\n") for name in nodes)
+    lines = [f"{_quoted(name)} [label={_quoted(label)}]" for name, label in zip(nodes, labels, strict=True)]
+    for source, target, directed, strength in edges:
+        style = [] if directed else ["dir=none"]
+        if strength is not None:
+            stroke = stroke_of(strength)
+            style.append(f'strength={strength}, color="{stroke.colour}", penwidth={stroke.width}')
+        lines.append(f"{_quoted(source)} -> {_quoted(target)}" + (f" [{', '.join(style)}]" if style else ""))
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 
-# %% ../../nbs/results/03_export.ipynb #4b226772
-def _graphml(arcs: nx.DiGraph) -> str:
+
+def _dagitty(nodes: list[str], edges: list[_Edge]) -> str:
+    lines = ["dag {" if all(edge.directed for edge in edges) else "pdag {", *map(_quoted, nodes)]
+    lines += [f"{_quoted(e.source)} {'->' if e.directed else '--'} {_quoted(e.target)}" for e in edges]
+    return "\n".join([*lines, "}", ""])
+
+# %% ../../nbs/results/03_export.ipynb #27fb4e3f
+def _typed_arcs(nodes: list[str], edges: list[_Edge]) -> nx.DiGraph:
     import networkx as nx
 
-    not_xml = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
-    text = _texts(arcs, "GraphML", not_xml, "XML does not allow control characters")
-    plain = nx.DiGraph()
-    plain.add_nodes_from((name, {"label": name}) for name in text.values())
-    for source, target, kind in _edges(arcs):
-        plain.add_edge(text[source], text[target], type=kind)
-        if kind == "undirected":
-            plain.add_edge(text[target], text[source], type=kind)
-    buffer = io.BytesIO()
-    nx.write_graphml_xml(plain, buffer)
+    graph = nx.DiGraph()
+    graph.add_nodes_from((name, {"label": name}) for name in nodes)
+    for source, target, directed, strength in edges:
+        arcs = [(source, target)] if directed else [(source, target), (target, source)]
+        signed = {} if strength is None else {"strength": strength}
+        graph.add_edges_from(arcs, type="directed" if directed else "undirected", **signed)
+    return graph
+
+
+def _graphml(nodes: list[str], edges: list[_Edge]) -> str:
+    import networkx as nx
+
+    nx.write_graphml_xml(_typed_arcs(nodes, edges), buffer := io.BytesIO())
     return buffer.getvalue().decode()
 
-# %% ../../nbs/results/03_export.ipynb #fe50e277
-def _tetrad(arcs: nx.DiGraph) -> str:
-    why = "its names cannot be empty, be in brackets or have spaces, commas or semicolons"
-    text = _texts(arcs, "Tetrad's format", r"[\s;,\x00]|^$|^\(.*\)$", why)
-    edges = [
-        f"{number}. {text[source]} {'-->' if kind == 'directed' else '---'} {text[target]}"
-        for number, (source, target, kind) in enumerate(_edges(arcs), start=1)
-    ]
-    return "\n".join(["Graph Nodes:", ";".join(text.values()), "", "Graph Edges:", *edges, ""])
 
-# %% ../../nbs/results/03_export.ipynb #cd37a338
-_WRITERS: dict[str, Callable[[nx.DiGraph], str]] = {
-    ".graphml": _graphml,
-    ".dot": _dot,
-    ".gv": _dot,
-    ".txt": _tetrad,
+def _gml(nodes: list[str], edges: list[_Edge]) -> str:
+    import networkx as nx
+
+    return "".join(f"{line}\n" for line in nx.generate_gml(_typed_arcs(nodes, edges)))
+
+
+def _tetrad(nodes: list[str], edges: list[_Edge]) -> str:
+    lines = [f"{i}. {e.source} {'-->' if e.directed else '---'} {e.target}" for i, e in enumerate(edges, 1)]
+    return "\n".join(["Graph Nodes:", ";".join(nodes), "", "Graph Edges:", *lines, ""])
+
+# %% ../../nbs/results/03_export.ipynb #cb424bcf
+class _Format(NamedTuple):
+    name: str
+    write: Callable[[list[str], list[_Edge]], str]
+    unfit: str  # a pattern for the names that it cannot hold
+    why: str
+
+
+_DOT = _Format(
+    "DOT",
+    _dot,
+    r'(?<!\\)(\\\\)*\\(["\r\n]|\Z)|\x00',
+    "it has no spelling for a zero byte, or for a backslash before a quote or at the end of a line",
+)
+_FORMATS = {
+    ".graphml": _Format(
+        "GraphML",
+        _graphml,
+        r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]",
+        "XML does not allow control characters",
+    ),
+    ".gml": _Format("GML", _gml, r"\A(\(\)|\[\])\Z", "networkx would read it as an empty list"),
+    ".dagitty": _Format(
+        "DAGitty",
+        _dagitty,
+        r"[\x00-\x1f\x7f]|\\\Z|\A(graph|node|)\Z",
+        "its names cannot be empty, be 'graph' or 'node', have control characters or end in a backslash",
+    ),
+    ".dot": _DOT,
+    ".gv": _DOT,
+    ".txt": _Format(
+        "Tetrad's format",
+        _tetrad,
+        r"[\s;,\x00]|^$|^\(.*\)$",
+        "its names cannot be empty, be in brackets or have spaces, commas or semicolons",
+    ),
 }
-GRAPH_SUFFIXES = (".csv", *_WRITERS)
+GRAPH_SUFFIXES = (".csv", *_FORMATS)
 
-
+# %% ../../nbs/results/03_export.ipynb #204d9e65
 def graph_text(graph: Any, suffix: str) -> str:
     "The graph in the format that one of the `GRAPH_SUFFIXES` stands for."
     if suffix.lower() not in GRAPH_SUFFIXES:
         raise InputError(f"No graph format has the extension {suffix!r}. Use {listed(GRAPH_SUFFIXES)}.")
-    arcs = _arcs(graph)
-    if suffix.lower() != ".csv":
-        return _WRITERS[suffix.lower()](arcs)
-    _texts(arcs, "CSV")
-    return edges_csv(edge_table(graph))
+    arcs, node_of = _arcs(graph), dict[str, Hashable]()
+    for node in arcs:
+        if (first := node_of.setdefault(str(node), node)) is not node:
+            raise InputError(f"The nodes {listed([first, node])} are the same as text. Rename one of them.")
+    if suffix.lower() == ".csv":
+        return edges_csv(edge_table(graph))
+    form, write, unfit, why = _FORMATS[suffix.lower()]
+    if refused := [text for text in node_of if re.search(unfit, text)]:
+        raise InputError(f"{form} cannot hold {listed(refused)}: {why}. Rename the columns, or write a .csv.")
+    strength = named_strengths(graph).get
+    edges = [
+        _Edge(str(x), str(y), kind == "directed", strength(frozenset((x, y)))) for x, y, kind in _edges(arcs)
+    ]
+    return write(list(node_of), edges)
 
 
 def write_graph(graph: Any, path: str | os.PathLike[str]) -> None:
-    "Write an edge list (.csv), GraphML (.graphml), DOT (.dot, .gv) or Tetrad's text (.txt)."
+    "Write an edge list (.csv), Tetrad's text (.txt), or .graphml, .gml, .dagitty, .dot or .gv."
     write_atomically(path, graph_text(graph, Path(path).suffix))

@@ -20,7 +20,7 @@ from ..foundations.errors import listed
 from ..plots.plots import draw, figure_html
 from .explaining import Explanation, explain
 from .export import adjacency, to_dag, write_graph
-from .record import Record
+from .record import Record, strengths_of
 from .saving import load_record, save_record
 
 if TYPE_CHECKING:
@@ -62,6 +62,10 @@ def edge_frame(record: Record) -> pd.DataFrame:
         table["gain"] = pd.Series(
             [record.gains.get((min(x, y), max(x, y))) for x, y, _ in edges], dtype=float
         ).round(2)
+    strengths = strengths_of(record)
+    table["strength"] = pd.Series(
+        [strengths.get((x, y), strengths.get((y, x))) for x, y, _ in edges], dtype=float
+    )
     return pd.DataFrame(table)
 
 # %% ../../nbs/results/06_result.ipynb #e0cb4e76
@@ -141,7 +145,7 @@ class Result:
 
     @cached_property
     def edges(self) -> pd.DataFrame:
-        "A row for each edge: source, target, type, the reason for its direction and any gain from recovery."
+        "A row for each edge: source, target, type, reason for its direction, any gain, and signed strength."
         return edge_frame(self.record)
 
     @cached_property
@@ -167,7 +171,7 @@ class Result:
         return to_dag(self)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        "Write the graph as an edge list (.csv), GraphML (.graphml), DOT (.dot, .gv) or Tetrad's text (.txt)."
+        "Write an edge list (.csv), Tetrad's text (.txt), or .graphml, .gml, .dagitty, .dot or .gv."
         write_graph(self, path)
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -25,10 +25,13 @@ from ..foundations.errors import InputError
 from ..foundations.knowledge import Knowledge
 from ..foundations.skeletons import NO_PAIRS, Pairs, Step
 from ..foundations.writing import write_atomically
-from .record import Pair, Record, Setup, all_separations, narrowed
+from .record import Pair, Record, Setup, all_separations, narrowed, strengths_of
 
 # %% ../../nbs/results/05_saving.ipynb #a46eb456
-KIND, FORMAT = "dsepcp_nb result", 1
+KIND, FORMAT = "dsepcp_nb result", 2
+_SINCE_1: dict[str, Any] = {
+    "edge_strengths": [],
+}
 Json = Any
 
 # %% ../../nbs/results/05_saving.ipynb #3f45d4e8
@@ -140,6 +143,9 @@ def _document(record: Record) -> dict[str, Json]:
         **{"kind": KIND, "format": FORMAT, "written_by": __version__},
         **_setup_to_json(record.setup, record.names),
         "edges": [_edge_to_json(*pair, record.edges[pair]) for pair in sorted(record.edges)],
+        "edge_strengths": [
+            {"source": x, "target": y, "value": s} for (x, y), s in sorted(strengths_of(record).items())
+        ],
         "gains": [{"pair": pair, "gain": gain} for pair, gain in sorted(record.gains.items())],
         "conflicts": record.conflicts,
         "dropped": sorted(record.dropped),
@@ -220,7 +226,7 @@ def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
     )
     return setup, tuple(names[: sum(tested)])
 
-# %% ../../nbs/results/05_saving.ipynb #cea6123d
+# %% ../../nbs/results/05_saving.ipynb #728ba41c
 def _edges_from_json(saved: Json, n: int) -> dict[Pair, Reason | None]:
     ends = _numbers([[edge["source"], edge["target"]] for edge in _expect(saved, list)], n, 2)
     if len(np.unique(_ordered(np.sort(ends, axis=1)), axis=0)) < len(ends):
@@ -239,6 +245,13 @@ def _edges_from_json(saved: Json, n: int) -> dict[Pair, Reason | None]:
     return edges
 
 
+def _strengths_from_json(saved: Json, edges: dict[Pair, Reason | None]) -> dict[Pair, float]:
+    strengths = {(entry["source"], entry["target"]): _real(entry["value"]) for entry in _expect(saved, list)}
+    if not all(pair in edges and -1 <= value <= 1 for pair, value in strengths.items()):
+        raise ValueError("a strength is not that of an edge, or not from -1 to 1")
+    return {pair: strengths[pair] for pair in edges if pair in strengths}
+
+# %% ../../nbs/results/05_saving.ipynb #4f3e71b1
 def _tree_from_json(saved: Json, n: int) -> Step:
     built: dict[int, Step] = {}
     for place, step in reversed(list(enumerate(_expect(saved, list)))):
@@ -252,7 +265,7 @@ def _tree_from_json(saved: Json, n: int) -> Step:
         raise ValueError("the steps do not form one tree")
     return built[0]
 
-# %% ../../nbs/results/05_saving.ipynb #0eaf80d5
+# %% ../../nbs/results/05_saving.ipynb #369e4993
 def _separations_from_json(saved: Json, n: int) -> SeparationTable:
     phases = [_expect(block["phase"], str) for block in _expect(saved, list)]
     names, pairs, sets, pvalues = tuple(dict.fromkeys(phases)), [NO_PAIRS], [], [np.empty(0)]
@@ -274,10 +287,12 @@ def _record_from_json(saved: Json) -> Record:
     setup, names = _setup_from_json(saved)
     n, gains, stats = len(names), _expect(saved["gains"], list), _expect(saved["stats"], list)
     scored = _pairs([entry["pair"] for entry in gains], n).tolist()
+    edges = _edges_from_json(saved["edges"], n)
     return Record(
         setup=setup,
         names=names,
-        edges=_edges_from_json(saved["edges"], n),
+        edges=edges,
+        strengths=_strengths_from_json(saved["edge_strengths"], edges),
         gains={(x, y): _real(entry["gain"]) for (x, y), entry in zip(scored, gains, strict=True)},
         conflicts=[(x, middle, y) for x, middle, y in _numbers(saved["conflicts"], n, 3).tolist()],
         dropped={(x, y) for x, y in _pairs(saved["dropped"], n).tolist()},
@@ -306,9 +321,9 @@ def load_record(path: str | os.PathLike[str]) -> Record:
             f"{name} has format {version}, and this version reads up to {FORMAT}. Upgrade dsepcp_nb."
         )
     try:
-        if version != FORMAT:
+        if version not in (1, FORMAT):
             raise ValueError(f"its format is {version!r:.40}")
-        return _record_from_json(saved)
+        return _record_from_json(_SINCE_1 | saved if version == 1 else saved)
     except (KeyError, IndexError, TypeError, ValueError, OverflowError, RecursionError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(damaged.replace("{}", cause)) from None
