@@ -10,10 +10,12 @@ import io
 import os
 import re
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
 from numbers import Integral
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -21,7 +23,15 @@ import pandas as pd
 
 from ..foundations.encodings import as_utf8, file_bytes, unzipped
 from ..foundations.errors import InputError, check_choice, listed, unknown
-from .cells import MIN_ROWS, OTHER_MARK, check_distinct
+from dsepcp_nb.tables.cells import (
+    FEW_LEVELS,
+    MIN_ROWS,
+    OTHER_MARK,
+    blank,
+    check_distinct,
+    marks_by_column,
+    warn,
+)
 from .covariance import Covariance, parse_covariance
 from .layout import Layout, read_delimited, read_grid
 
@@ -94,7 +104,7 @@ def _read_workbook(raw: bytes, sheet: str | int | None, layout: Layout) -> pd.Da
         rows = _filled_rows(_pick_sheet({each.title: each for each in book.worksheets}, sheet))
     return read_grid(rows, layout)
 
-# %% ../../nbs/tables/04_files.ipynb #dc26c2a3
+# %% ../../nbs/tables/04_files.ipynb #9e92b116
 def _read_npy(raw: bytes) -> pd.DataFrame:
     array = np.load(io.BytesIO(raw), allow_pickle=False)
     records = array.dtype.names is not None
@@ -103,12 +113,59 @@ def _read_npy(raw: bytes) -> pd.DataFrame:
     return pd.DataFrame(array.astype(array.dtype.newbyteorder("="), copy=False), copy=False)
 
 
-def _read_parquet(raw: bytes) -> pd.DataFrame:
+def _read_arrow(raw: bytes) -> pd.DataFrame:
+    import pyarrow.feather
     import pyarrow.parquet
 
-    table = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(raw)).read(use_pandas_metadata=True)
+    stream = pyarrow.BufferReader(raw)
+    if raw.startswith(b"PAR1"):
+        table = pyarrow.parquet.ParquetFile(stream).read(use_pandas_metadata=True)
+    elif raw.startswith(b"\xff"):
+        table = pyarrow.ipc.open_stream(stream).read_all()
+    else:
+        table = pyarrow.feather.read_table(stream)
     check_distinct(table.column_names)
     return table.to_pandas()
+
+# %% ../../nbs/tables/04_files.ipynb #ef0c1ae5
+def _labelled(
+    frame: pd.DataFrame, labels: dict[str, dict[Any, Any]], measures: dict[str, Any], na_values: Any
+) -> pd.DataFrame:
+    blank(frame, marks_by_column(na_values, list(frame)))  # by code here, and later by label
+    for name in [name for name in frame if name in labels or measures.get(name) == "ordinal"]:
+        codes, measure = sorted(frame[name].dropna().unique()), measures.get(name)
+        words = [labels.get(name, {}).get(code) for code in codes]
+        is_whole = all(isinstance(word, str) for word in words) and len(set(words)) == len(words)
+        if measure != "scale" and (is_whole or (measure == "ordinal" and len(codes) <= FEW_LEVELS)):
+            column = pd.Categorical(frame[name], codes, ordered=measure == "ordinal")
+            frame[name] = column.rename_categories(words) if is_whole else column
+            if measure not in ("ordinal", "nominal"):
+                frame.attrs.setdefault("coded", []).append(name)
+    return frame
+
+# %% ../../nbs/tables/04_files.ipynb #7ac0f18e
+def _read_stata(raw: bytes, na_values: Any) -> pd.DataFrame:
+    frame, labels = pd.read_stata(io.BytesIO(raw), convert_categoricals=False), {}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            worded = pd.read_stata(io.BytesIO(raw)).select_dtypes("category")
+        labels = {name: dict(zip(frame[name], worded[name], strict=True)) for name in worded}
+    except ValueError:
+        warn("The value labels were left out, since some values share one. The codes were read as numbers.")
+    return _labelled(frame, labels, {}, na_values)
+
+
+def _read_spss(raw: bytes, na_values: Any, encoding: str | None) -> pd.DataFrame:
+    try:
+        import pyreadstat
+    except ImportError:
+        raise InputError(
+            "SPSS files need an extra: pip install 'dsepcp_nb[spss]'. Or save it as CSV."
+        ) from None
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "table.sav")).write_bytes(raw)
+        frame, about = pyreadstat.read_sav(str(path), encoding=encoding)
+    return _labelled(frame, about.variable_value_labels, about.variable_measure, na_values)
 
 # %% ../../nbs/tables/04_files.ipynb #67e46740
 def _guarded(read: Callable[[bytes], pd.DataFrame], raw: bytes, form: str, cure: str) -> pd.DataFrame:
@@ -125,6 +182,11 @@ _NOT_TABLES = {
     rb"\x80[\x02-\x05]": "a pickle, which could run code if it were loaded",
     rb"(\xef\xbb\xbf)?\s*(\[\s*[\[{]|\{\s*\")": "JSON",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "HTML or XML",
+    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file",
+    rb"RD[XA]\d\n|X\n\x00\x00\x00": "an R data file",
+    rb"\x89HDF|MATLAB \d\.\d MAT": "an HDF5 or MATLAB file",
+    rb"SQLite format": "an SQLite database",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed, and not with gzip",
     rb"Graph Nodes:": "a graph",
     rb"/knowledge": "a knowledge file",
 }
@@ -159,16 +221,29 @@ def _read(raw: bytes, encoding: str | None, sheet: str | int | None, layout: Lay
         return _guarded(partial(_read_workbook, sheet=sheet, layout=layout), raw, "an Excel workbook", cure)
     if sheet is not None:
         raise InputError("This is not an Excel workbook, so it has no sheets. Leave out the sheet option.")
-    if raw.startswith(b"\x93NUMPY"):
-        cure = "Save it again as an array of numbers; pickled objects are never loaded."
-        return _guarded(_read_npy, raw, "a .npy file", cure)
-    if raw.startswith(b"PAR1") and b"\0" in raw:  # PAR1 is also the name of a gene
-        return _guarded(_read_parquet, raw, "Parquet", "Save or copy it again.")
+    typed: dict[bytes, tuple[Callable[[bytes], pd.DataFrame], str]] = {
+        rb"\x93NUMPY": (_read_npy, "a .npy file of numbers, and pickled objects are never loaded"),
+        rb"PAR1": (_read_arrow, "Parquet"),
+        rb"ARROW1|FEA1|\xff{4}": (_read_arrow, "Feather"),
+        rb"<stata_dta>|[f-s][\x00-\x02]\x01": (partial(_read_stata, na_values=layout.na_values), "Stata"),
+        rb"\$FL[23]": (partial(_read_spss, na_values=layout.na_values, encoding=encoding), "SPSS"),
+    }
+    for start, (read, form) in typed.items():
+        if re.match(start, raw) and b"\0" in raw:  # text has no zero byte, and PAR1 is also a gene
+            frame = _guarded(read, raw, form, "Save or copy it again.")
+            blank(frame, marks_by_column(layout.na_values, list(frame)))
+            return frame
     for pattern, kind in _NOT_TABLES.items():
         if re.match(pattern, raw):
-            raise InputError(f"This is {kind}. Give a table as CSV, .xlsx, Parquet or .npy.")
+            raise InputError(
+                f"This is {kind}. Give a table as CSV, .xlsx, Parquet, Feather, .npy, .dta or .sav."
+            )
     text = as_utf8(raw, encoding)
-    return (layout.header is None and parse_covariance(text)) or read_delimited(text, layout)
+    if not (matrix := layout.header is None and parse_covariance(text)):
+        return read_delimited(text, layout)
+    if layout.na_values is not None:
+        raise InputError("A covariance matrix has no missing cells. Leave out the na_values option.")
+    return matrix
 
 # %% ../../nbs/tables/04_files.ipynb #c7cf94b3
 def read_table(
@@ -180,14 +255,18 @@ def read_table(
     encoding: str | None = None,
     header: int | str | None = None,
     sheet: str | int | None = None,
+    na_values: Any = None,
 ) -> pd.DataFrame | Covariance:
-    """Read delimited text, .xlsx, Parquet, .npy or a Tetrad covariance file; "-" is standard input.
+    """Read delimited text, .xlsx, Parquet, Feather, .npy, Stata, SPSS or a Tetrad covariance file.
+
+    The `source` "-" is standard input. `na_values` are further marks for a missing cell: a value such as
+    -999, a list, or a dictionary of lists by column.
 
     Options left as None are detected. `sep` is a character, "tab" or "space". `decimal` is "." or ",".
     `thousands` is a character or "none". `header` is the number of the line of names, counted from 1, or
     "none". `sheet` is a sheet's name, or its number counted from 1.
     """
-    layout = Layout(*_marks(sep, decimal, thousands), _header_option(header))
+    layout = Layout(*_marks(sep, decimal, thousands), _header_option(header), na_values)
     raw, name = _bytes_of(source)
     if isinstance(raw, str):
         raw, encoding = raw.encode(), "utf-8"

@@ -11,10 +11,10 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice, pairwise, zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -23,12 +23,12 @@ from dsepcp_nb.tables.cells import (
     DATE_PATTERN,
     FEW_LEVELS,
     MISSING_MARKS,
+    Marks,
     check_distinct,
-    drop_extra_rows,
     evident_decimal,
     is_numeral,
     is_word,
-    read_numerals,
+    tidy,
     warn,
 )
 
@@ -200,10 +200,14 @@ def _is_index(column: pd.Series) -> bool:
     return not fractions and (column.is_unique or column.nunique() > FEW_LEVELS)
 
 
+def _cleaned(names: list[str] | None, width: int) -> list[str]:
+    padded = [*(names or []), *[""] * width][:width]
+    return [unicodedata.normalize("NFC", " ".join(name.strip("\ufeff\u200b").split())) for name in padded]
+
+
 def _name_columns(frame: pd.DataFrame, names: list[str] | None) -> pd.DataFrame:
     "Name the columns of `frame`, which are numbered from 0, and set aside those that are not variables."
-    padded = [*(names or []), *[""] * frame.shape[1]][: frame.shape[1]]
-    cleaned = [unicodedata.normalize("NFC", " ".join(name.strip("\ufeff\u200b").split())) for name in padded]
+    cleaned = _cleaned(names, frame.shape[1])
     unnamed = [place for place, name in enumerate(cleaned) if name in ("", f"Unnamed: {place}")]
     if empty := [place for place in unnamed if frame[place].isna().all()]:
         frame = frame.drop(columns=empty)
@@ -352,6 +356,7 @@ class Layout(NamedTuple):
     decimal: str | None = None
     thousands: str | None = None
     header: int | None = None
+    na_values: Any = None
 
 
 def _top(rows: list[Row], width: int, header: int | None) -> tuple[list[str] | None, list[Row]]:
@@ -362,9 +367,9 @@ def _top(rows: list[Row], width: int, header: int | None) -> tuple[list[str] | N
 
 
 def _finished(frame: pd.DataFrame, names: list[str] | None, layout: Layout) -> pd.DataFrame:
-    frame = drop_extra_rows(frame).infer_objects()
-    read_numerals(frame, layout.decimal, layout.thousands, layout.sep)
-    return _name_columns(frame, names)
+    known: Sequence[Hashable] = _cleaned(names, frame.shape[1]) if names else range(frame.shape[1])
+    frame = tidy(frame.infer_objects(), known, Marks(*layout[:3]), layout.na_values, warn)
+    return _name_columns(frame.reset_index(drop=True), names)
 
 
 def read_grid(rows: dict[int, tuple[object, ...]], layout: Layout) -> pd.DataFrame:
@@ -381,7 +386,7 @@ def read_grid(rows: dict[int, tuple[object, ...]], layout: Layout) -> pd.DataFra
 # %% ../../nbs/tables/03_layout.ipynb #a57e9b4a
 def read_delimited(raw: bytes, layout: Layout) -> pd.DataFrame:
     "The table in UTF-8 text."
-    sep, decimal, _, header = layout
+    sep, decimal, _, header, _ = layout
     if declared := re.match(rb'"?sep=([\t -~])"?\n', raw):
         sep, raw = sep or declared[1].decode(), raw[declared.end() - 1 :]
     sep = sep or _find_separator(raw)
@@ -395,7 +400,4 @@ def read_delimited(raw: bytes, layout: Layout) -> pd.DataFrame:
     except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         raise InputError(f"The text is not a table ({error}). Check its quotes and the sep option.") from None
     _check_quotes(frame, sep)
-    if names and all(dtype.kind == "O" for dtype, name in zip(frame.dtypes, names, strict=False) if name):
-        repeats = [frame[place] == name for place, name in enumerate(names) if name]
-        frame = frame[~pd.concat(repeats, axis=1).all(axis=1)].reset_index(drop=True)
     return _finished(frame, names, layout._replace(sep=sep, decimal=decimal))
