@@ -14,8 +14,10 @@ from ..engine.correlations import NO_VARIANCE, pairs_beyond
 from ..foundations.errors import listed
 from ..foundations.skeletons import Floats
 
-# %% ../../nbs/independence/03_collinearity.ipynb #16348ee6
-def collinearity_warnings(correlation: Floats, rows: int, names: Sequence[Hashable]) -> tuple[str, ...]:
+# %% ../../nbs/independence/03_collinearity.ipynb #b81621f6
+def collinearity_warnings(
+    correlation: Floats, rows: int, names: Sequence[Hashable], copies: list[int] | None = None
+) -> tuple[str, ...]:
     "What to tell the user about columns that are exact combinations of others."
     n, messages = len(names), []
     if n >= rows:
@@ -23,9 +25,10 @@ def collinearity_warnings(correlation: Floats, rows: int, names: Sequence[Hashab
             f"With {n:,} columns and only {rows:,} rows the columns are collinear as a whole. Tests on a "
             "few columns at a time still hold, and degenerate ones are skipped. More rows would help."
         )
-    if n >= min(rows, 2000):
-        copies = pairs_beyond(correlation, 1 - NO_VARIANCE)
-        involved: list[int] = np.unique(copies).tolist()
+    if copies is not None:  # from a test that stores no matrix
+        involved = copies
+    elif n >= min(rows, 2000):
+        involved = np.unique(pairs_beyond(correlation, 1 - NO_VARIANCE)).tolist()
     else:
         involved = _collinear_columns(correlation)
     if len(involved):

@@ -5,29 +5,36 @@
 # %% auto #0
 __all__ = ['Oracle']
 
-# %% ../../nbs/independence/01_oracle.ipynb #b8ea3ff5
-from collections.abc import Sequence
+# %% ../../nbs/independence/01_oracle.ipynb #4b081aff
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..engine.test_interface import CITest
-from ..foundations.errors import InputError
+from ..foundations.errors import InputError, check_choice
 
 if TYPE_CHECKING:
     import networkx
 
-# %% ../../nbs/independence/01_oracle.ipynb #bfe75773
+# %% ../../nbs/independence/01_oracle.ipynb #2f452688
 class Oracle(CITest):
-    "The perfect test for data from `dag`, a `networkx.DiGraph`: 1 where d-separated, else 0."
+    """The perfect test for data from `dag`, a `networkx.DiGraph`: 1 where d-separated, else 0.
+
+    The `hidden` nodes act, but are not among its variables.
+    """
 
     label = "oracle"
 
-    def __init__(self, dag: "networkx.DiGraph") -> None:
+    def __init__(self, dag: "networkx.DiGraph", *, hidden: Iterable[Hashable] = ()) -> None:
         from networkx import DiGraph, is_directed_acyclic_graph, topological_sort
 
         if not isinstance(dag, DiGraph) or not is_directed_acyclic_graph(dag):
             raise InputError("An oracle needs a networkx.DiGraph with no cycle and no undirected edge.")
-        super().__init__(dag.nodes)
-        number = {name: v for v, name in enumerate(self.names)}
+        if isinstance(hidden, str) or not isinstance(hidden, Iterable):
+            raise InputError(f"hidden must be a list of nodes, not {hidden!r}.")
+        for name in (unseen := dict.fromkeys(hidden)):
+            check_choice("node", name, dag)
+        super().__init__(name for name in dag if name not in unseen)
+        number = {name: v for v, name in enumerate([*self.names, *unseen])}
         self._families = [1 << v for v in range(len(number))]  # each variable with its parents
         self._ancestries = self._families.copy()  # each variable with its ancestors
         for name in topological_sort(dag):
