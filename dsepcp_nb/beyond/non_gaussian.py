@@ -12,7 +12,6 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .orientation import open_triples
 from ..engine.correlations import NO_VARIANCE
 from ..engine.search import Search
 from ..foundations.arrows import PartlyDirected, Reason, apply_meek_rules
@@ -120,4 +119,4 @@ def direct_by_noise(search: Search, graph: PartlyDirected, values: Floats) -> No
                     weigh(*sorted((head, other)))
                     if other in graph.open[tail]:
                         weigh(*sorted((tail, other)))
-        apply_meek_rules(graph, set() if search.rules is None else open_triples(search, graph)[2])
+        apply_meek_rules(graph)

@@ -19,13 +19,13 @@ from .skeletons import Pairs, Skeleton
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../../nbs/foundations/05_arrows.ipynb #246687fb
+# %% ../../nbs/foundations/05_arrows.ipynb #08ea8814
 class Reason(NamedTuple):
     "Why an edge points the way it does."
 
-    kind: str  # "knowledge", "collider", "meek-1" to "meek-4", or "non-gaussian"
+    kind: str  # "knowledge", "collider", "meek-1" to "meek-4", "curve" or "non-gaussian"
     via: tuple[int, ...] = ()  # the other variables involved
-    strength: float | None = None  # a collider's p-value, or the z-score of a non-Gaussian direction
+    strength: float | None = None  # a collider's p-value, a curve's gain in score, or a non-Gaussian z-score
 
 
 class PartlyDirected:
@@ -39,6 +39,7 @@ class PartlyDirected:
         self.reasons: dict[tuple[int, int], Reason] = {}
         self.conflicts: list[tuple[int, int, int]] = []  # colliders x -> m <- y that were refused
         self.dropped: set[tuple[int, int]] = set()
+        self.undecided: set[tuple[int, int]] = set()  # ends x < y of triples that may or may not be colliders
         self._cyclic: set[tuple[int, int]] = set()  # arrows are never taken back, so a refusal stands
 
     def allows(self, tail: int, head: int) -> bool:
@@ -124,14 +125,14 @@ def add_colliders(graph: PartlyDirected, colliders: Iterable[tuple[int, int, int
         else:
             graph.conflicts.append((x, middle, y))
 
-# %% ../../nbs/foundations/05_arrows.ipynb #3d29fc96
-def meek_reason(graph: PartlyDirected, x: int, y: int, untested: set[tuple[int, int]]) -> Reason | None:
+# %% ../../nbs/foundations/05_arrows.ipynb #9328d97b
+def meek_reason(graph: PartlyDirected, x: int, y: int) -> Reason | None:
     "The rule, if any, by which the undirected edge must be x -> y."
 
     def apart(v: int, others: set[int]) -> list[int]:
         strangers = others - graph.adjacent[v]
         return (
-            sorted(w for w in strangers if w != v and (min(v, w), max(v, w)) not in untested)
+            sorted(w for w in strangers if w != v and (min(v, w), max(v, w)) not in graph.undecided)
             if strangers
             else []
         )
@@ -152,18 +153,14 @@ def meek_reason(graph: PartlyDirected, x: int, y: int, untested: set[tuple[int, 
     return None
 
 
-def apply_meek_rules(graph: PartlyDirected, untested: set[tuple[int, int]]) -> None:
+def apply_meek_rules(graph: PartlyDirected) -> None:
     "Direct every edge that the arrows so far compel."
     edges = graph.undirected()
     while edges:
         near: set[int] = set()
         for u, w in edges:
             for x, y in ((u, w), (w, u)):
-                if (
-                    y in graph.open[x]
-                    and (reason := meek_reason(graph, x, y, untested))
-                    and graph.allows(x, y)
-                ):
+                if y in graph.open[x] and (reason := meek_reason(graph, x, y)) and graph.allows(x, y):
                     graph.direct(x, y, reason)
                     near |= {x, y} | graph.children[y]  # the new arrow can complete a pattern only here
         edges = sorted({(min(v, other), max(v, other)) for v in near for other in graph.open[v]})

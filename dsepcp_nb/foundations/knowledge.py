@@ -11,6 +11,7 @@ import graphlib
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .encodings import as_utf8, file_bytes
-from .errors import InputError, listed, unknown
+from .errors import DataWarning, InputError, listed, unknown
 
 # %% ../../nbs/foundations/04_knowledge.ipynb #0c876af0
 REQUIRED, FORBIDDEN = 1, -1
@@ -44,6 +45,10 @@ def _names(names: Any, expected: str, *, ordered: bool = False) -> Tier:
     return found
 
 
+def _is_pattern(name: Hashable) -> bool:
+    return isinstance(name, str) and "*" in name
+
+
 def _arrows(pairs: Any, option: str) -> tuple[Arrow, ...]:
     expected = f"pairs of names, as in {option}=[('cause', 'effect')]"
     arrows = []
@@ -51,7 +56,7 @@ def _arrows(pairs: Any, option: str) -> tuple[Arrow, ...]:
         ends = _names(pair, expected, ordered=True)
         if len(ends) != 2:
             raise InputError(f"Expected {expected}, but got {pair!r}.")
-        if ends[0] == ends[1]:
+        if ends[0] == ends[1] and not _is_pattern(ends[0]):
             raise InputError(f"The {option} arrow from {ends[0]!r} to itself is not an edge. Remove it.")
         arrows.append((ends[0], ends[1]))
     return tuple(dict.fromkeys(arrows))
@@ -111,8 +116,7 @@ def match_columns(
     for name in names:
         spelling = str(name) if str(name) in spelled else _spelling(name)
         if name not in exact and spelling not in spelled:
-            error = unknown(what, name, columns)
-            raise InputError(f"{error} Wildcards are not supported.") if "*" in str(name) else error
+            raise unknown(what, name, columns)
         matches[name] = exact[name] if name in exact else spelled[spelling]
     return matches
 
@@ -145,11 +149,23 @@ def _rules(knowledge: "Knowledge", names: Sequence[Hashable]) -> NDArray[np.int8
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
 
 
+def _uncommented(line: str, number: int, separator: str) -> str:
+    line = re.sub(r'("[^"]*")|(?:^|\s)//.*|^\s*#.*', r"\1", line).strip()
+    lone = next((found for found in re.finditer(r'"[^"]*"|\s(#)(?:\s|$)', line) if found[1]), None)
+    if lone is None or separator == ",":
+        return line
+    cause = f"Line {number} of the knowledge: {line[lone.start(1) :][:60]!r} was skipped as a comment."
+    warnings.warn(
+        f"{cause} Start a comment with //, or quote a name that has spaces.", DataWarning, stacklevel=2
+    )
+    return line[: lone.start()].strip()
+
+
 def _statements(text: str) -> Iterator[tuple[int, str, list[str]]]:
     "The number, section and words of each line that states something."
     section, separator = "", " "
     for number, line in enumerate(text.split("\n"), start=1):
-        line = re.sub(r'("[^"]*")|(?:^|\s)(?://|#(?=\s)).*|^\s*#.*', r"\1", line).strip()
+        line = _uncommented(line, number, separator)
         line = re.sub(r'("[^"]*")|\s+', lambda found: found[1] or " ", line)
         if line.lower().startswith("/knowledge"):
             separator = "," if "comma" in line.lower() else " "
@@ -181,7 +197,11 @@ def _parse_tetrad(text: str) -> dict[str, Any]:
             _, next_section, effects = next(statements, (0, "", []))
             if next_section != section:
                 raise InputError(f"Line {number}: a group needs a line of effects after its line of causes.")
-            stated += [(cause, effect) for cause, effect in product(words, effects) if cause != effect]
+            stated += [
+                (cause, effect)
+                for cause, effect in product(words, effects)
+                if cause != effect or _is_pattern(cause)
+            ]
         elif section.endswith("direct") and len(words) == 2:
             stated.append((words[0], words[1]))
         elif section == "addtemporal" and words and (label := re.fullmatch(r"(\d+)([*-]*)", words[0])):
@@ -246,13 +266,39 @@ class Knowledge:
         return {**saved, "forbidden_within": list(self.forbidden_within)}
 
 # %% ../../nbs/foundations/04_knowledge.ipynb #6487c27c
+def _expanded(names: Collection[Hashable], columns: Collection[Hashable]) -> dict[Hashable, list[Hashable]]:
+    "The columns that each name or wildcard stands for."
+    spelled = {column: _spelling(column) for column in columns}
+    literal, found = set(spelled.values()), dict[Hashable, list[Hashable]]()
+    for name in names:
+        if _is_pattern(name) and _spelling(name) not in literal:
+            pattern = re.compile(".*".join(map(re.escape, _spelling(name).split("*"))))
+            found[name] = [column for column in columns if pattern.fullmatch(spelled[column])]
+            if not found[name]:
+                raise InputError(f"The wildcard {name!r} in the knowledge matches none of {listed(columns)}.")
+    plain = match_columns([name for name in names if name not in found], columns, "column in the knowledge")
+    return found | {name: [column] for name, column in plain.items()}
+
+
 def in_column_names(knowledge: Knowledge, columns: Collection[Hashable]) -> Knowledge:
-    "`knowledge` with each name replaced by the column that it stands for."
+    "`knowledge` with each name replaced by the columns that it stands for."
     groups = knowledge.required + knowledge.forbidden + knowledge.tiers
-    column = match_columns((name for group in groups for name in group), columns, "column in the knowledge")
+    meant = _expanded(dict.fromkeys(name for group in groups for name in group), columns)
+
+    def arrows(stated: tuple[Arrow, ...]) -> list[Arrow]:
+        return [
+            (cause, effect)
+            for ends in stated
+            for cause, effect in product(meant[ends[0]], meant[ends[1]])
+            if cause != effect or not any(map(_is_pattern, ends))
+        ]
+
     return Knowledge(
-        required=[(column[cause], column[effect]) for cause, effect in knowledge.required],
-        forbidden=[(column[cause], column[effect]) for cause, effect in knowledge.forbidden],
-        tiers=[[column[name] for name in tier] for tier in knowledge.tiers],
+        required=arrows(knowledge.required),
+        forbidden=arrows(knowledge.forbidden),
+        tiers=[
+            dict.fromkeys(column for name in tier for column in meant[name]).keys()
+            for tier in knowledge.tiers
+        ],
         forbidden_within=knowledge.forbidden_within,
     )
