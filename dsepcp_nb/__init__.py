@@ -34,7 +34,10 @@ _HOMES = {
     "study.simulation": ("network", "random_dag", "sachs_data", "simulate"),
     "interface.bootstrap": ("Bootstrap", "bootstrap"),
     "tables.covariance": ("Covariance",),
+    "interface.check": ("check",),
     "interface.discover": ("discover",),
+    "interface.effect": ("effect",),
+    "interface.estimator": ("Discovery",),
     "tables.files": ("read_table",),
     "results.graph_files": ("read_graph",),
     "plots.edge_shapes": ("draw_edge",),
@@ -49,6 +52,7 @@ __all__ = [
     "CITest",
     "Covariance",
     "DataWarning",
+    "Discovery",
     "InputError",
     "Knowledge",
     "Oracle",
@@ -56,6 +60,7 @@ __all__ = [
     "Search",
     "WorkerError",
     "bootstrap",
+    "check",
     "compare",
     "discover",
     "draw",
@@ -69,6 +74,7 @@ __all__ = [
     "draw_step",
     "draw_tree",
     "dsep_cp",
+    "effect",
     "load",
     "merge",
     "network",
@@ -94,7 +100,10 @@ if TYPE_CHECKING:
     from .foundations.knowledge import Knowledge
     from .independence.oracle import Oracle
     from .interface.bootstrap import Bootstrap, bootstrap
+    from .interface.check import check
     from .interface.discover import discover
+    from .interface.effect import effect
+    from .interface.estimator import Discovery
     from .method.dsep_cp import dsep_cp
     from .method.merge import merge
     from .method.partition import partition

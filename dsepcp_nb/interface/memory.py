@@ -44,10 +44,14 @@ def memory_limit() -> int:
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return min(limit for limit in limits if limit > 0)
 
-# %% ../../nbs/interface/03_memory.ipynb #e1dc6068
-def check_memory(variables: int, *, bulk: bool, held: int = 0, limit: int | None = None) -> None:
+# %% ../../nbs/interface/03_memory.ipynb #dc58993f
+def check_memory(
+    variables: int, *, bulk: bool, held: int = 0, survivors: float | None = None, limit: int | None = None
+) -> None:
     "Raise an `InputError` if a search would not fit beside the `held` bytes of data."
     needed = bytes_needed(variables, bulk=bulk)
+    if survivors is not None:
+        needed = int(100 * survivors * variables**2 + 30_000 * variables + 4 * held)
     if needed < 1e8:
         return
     limit = memory_limit() if limit is None else limit

@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['run_stages']
 
-# %% ../../nbs/interface/05_stages.ipynb #a3a3aad6
+# %% ../../nbs/interface/05_stages.ipynb #665295c9
+from collections.abc import Callable, Container, Hashable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
@@ -13,13 +15,15 @@ from time import perf_counter
 import numpy as np
 
 from ..beyond.orientation import orient
+from ..engine.compiling import on_each_compile
 from ..engine.search import Search, are_banned
 from ..engine.test_interface import CITest, Moments, in_canonical_order
 from ..foundations.arrows import PartlyDirected
-from ..foundations.errors import InputError, warn
+from ..foundations.errors import InputError, listed, warn
 from ..foundations.knowledge import REQUIRED
 from ..foundations.skeletons import NO_PAIRS, Skeleton, Step, distinct
-from .options import Method, Options, described
+from ..independence.wide_tables import alpha_for
+from .options import Method, NamedScore, Options, described, level_of
 from .problem import Problem, Source
 from ..method.dsep_cp import dsep_cp
 from ..method.partition import partition
@@ -29,18 +33,20 @@ from ..results.record import Pair, Record, Setup, keep_record
 from ..tables.covariance import Covariance
 from ..tables.tables import Table
 
-# %% ../../nbs/interface/05_stages.ipynb #3d001a64
+# %% ../../nbs/interface/05_stages.ipynb #2336ea56
 def _is_singular(moments: Moments) -> bool:
-    columns = len(moments.correlation)
+    columns = int(moments.starts[-1])
     if columns >= min(moments.rows, 2000):
         return False
     redundant = np.count_nonzero(np.linalg.eigvalsh(moments.correlation) < 1e-10)
     return bool(redundant > max(3, columns / 10))
 
 
-def _settle_method(method: str | Method, test: CITest) -> str | Method:
-    if method not in ("auto", "dsep-cp+"):
+def _settle_method(options: Options, test: CITest) -> str | Method:
+    if (method := options.method) not in ("auto", "dsep-cp+"):
         return method
+    if options.score is not None:
+        return "dsep-cp+"
     likelihood = test.likelihood()
     if method == "auto" and test.warnings and isinstance(likelihood, Moments) and _is_singular(likelihood):
         test.notes = (*test.notes, "Recovery was left out, since so many columns are collinear.")
@@ -92,7 +98,11 @@ def _run_custom(search: Search, method: Method) -> Step:
     step = found if isinstance(found, Step) else Step(found.variables, edges)
     return step._replace(variables=np.arange(n), edges=distinct(np.sort(edges, axis=1)))
 
-# %% ../../nbs/interface/05_stages.ipynb #3bcfd58b
+# %% ../../nbs/interface/05_stages.ipynb #e1695dd2
+def _by_numbers(score: NamedScore, names: tuple[Hashable, ...]) -> Callable[[int, list[int]], float]:
+    return lambda v, parents: score(names[v], [names[u] for u in parents])
+
+
 def _find_graph(
     search: Search, tree: Step, source: Source, options: Options
 ) -> tuple[PartlyDirected, dict[Pair, float]]:
@@ -102,8 +112,10 @@ def _find_graph(
     if options.method == "dsep-cp+":
         from dsepcp_nb.beyond.recovery import recover
 
-        dropped = graph.dropped
-        graph, gains = recover(search, graph, effort=options.effort, penalty=options.penalty)
+        dropped, own = graph.dropped, options.score and _by_numbers(options.score, search.names)
+        graph, gains = recover(
+            search, graph, effort=options.effort, penalty=options.penalty, score=own, tree=tree
+        )
         graph.dropped |= {(x, y) for x, y in dropped if y not in graph.adjacent[x]}
     if options.orient == "non-gaussian" and isinstance(source, Table):
         from dsepcp_nb.beyond.non_gaussian import direct_by_noise
@@ -112,10 +124,33 @@ def _find_graph(
         direct_by_noise(search, graph, source.values[:, [place[name] for name in search.names]])
     return graph, gains
 
-# %% ../../nbs/interface/05_stages.ipynb #b0008d7f
+# %% ../../nbs/interface/05_stages.ipynb #fb2eb2d4
+def _showing_compiles(search: Search) -> AbstractContextManager[object]:
+    return on_each_compile(lambda name: search.progress.start(f"compiling {name}", 1))
+
+
+def _untested_warning(search: Search) -> list[str]:
+    if not len(search.untested):
+        return []
+    counts = np.bincount(search.untested.ravel())
+    worst = sorted(
+        np.flatnonzero(2 * counts > counts.max()), key=lambda v: (-counts[v], str(search.names[v]))
+    )
+    return [
+        f"Pairs that could not be tested: {len(search.untested):,}, chiefly with "
+        f"{listed((search.names[v] for v in worst), 5)}. They are left out of the graph, which is no "
+        "evidence that they are unrelated. The result lists them under untested."
+    ]
+
+
 def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
     source, (method, settings) = problem.source, described(options)
     notes, cautions = tuple(test.notes), tuple(test.warnings)
+    if options.method != "dsep-cp+" and (strays := len(test.names) * (options.alpha or 0)) >= 100:
+        notes += (
+            f"alpha={options.alpha:g} is too loose for so many variables: chance alone links each to about "
+            f"{strays:,.0f} others, and some such edges remain. Try alpha={alpha_for(len(test.names)):g}.",
+        )
     rows, readings = None, dict.fromkeys(source.names, "read by the test")
     if isinstance(source, Table):
         rows, readings = len(source.values), source.readings
@@ -125,21 +160,32 @@ def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
     about_data = rows, problem.columns, readings, notes, problem.warnings + cautions
     return Setup(method, test.label, settings, *about_data, problem.knowledge)
 
-
-def run_stages(problem: Problem, test: CITest, options: Options, began: float) -> Record:
-    "Search for the graph of `problem` with `test`. The time since `began` is booked as preparation."
+# %% ../../nbs/interface/05_stages.ipynb #30b7612e
+def run_stages(
+    problem: Problem, test: CITest, options: Options, began: float, said: Container[str] = ()
+) -> Record:
+    "Search `problem` with `test`. The time since `began` is preparation. What was `said` is not said again."
     test = in_canonical_order(test)
-    options = replace(options, method=_settle_method(options.method, test))
+    options = replace(options, method=_settle_method(options, test), alpha=level_of(options, len(test.names)))
     setup = _setup(problem, test, options)
-    for message in setup.warnings:
-        warn(message)
     shared = ("alpha", "max_order", "n_jobs", "backend", "progress", "seed")
-    with Search(test, **{name: getattr(options, name) for name in shared}) as search:
+    with (
+        Search(test, **{name: getattr(options, name) for name in shared}) as search,
+        _showing_compiles(search),
+    ):
         if problem.knowledge is not None:
             search.rules = problem.knowledge.rules(search.names, problem.columns)
+        for message in (cautions := (*setup.warnings, *_untested_warning(search))):
+            if message not in said:
+                warn(message)
         search.ledger.book("prepare", seconds=perf_counter() - began)
         tree = _find_skeleton(search, options)
         graph, gains = _find_graph(search, tree, problem.source, options)
-        setup = setup._replace(warnings=(*setup.warnings, *search.warnings))
+        marked = None
+        if options.hidden:
+            from dsepcp_nb.beyond.hidden import allow_hidden
+
+            marked = allow_hidden(search, graph, recovered=options.method == "dsep-cp+")
+        setup = setup._replace(warnings=(*cautions, *search.warnings))
         table = problem.source if isinstance(problem.source, Table) else None
-        return keep_record(setup, search, tree, graph, gains, table)
+        return keep_record(setup, search, tree, graph, gains, table, marked)

@@ -71,7 +71,7 @@ def recorded_arrows(search: Search, merged: Skeleton) -> PartlyDirected:
     "The arrows that the separating sets give away."
     arrows = PartlyDirected(merged)
     add_colliders(arrows, recorded_colliders(search, merged))
-    apply_meek_rules(arrows, untested=set())
+    apply_meek_rules(arrows)
     return arrows
 
 

@@ -157,7 +157,7 @@ def _framed(ax: Axes | None, size: Floats, title: str | None, keys: Keys) -> tup
     ax.set_axis_off()
     return ax, space[0]
 
-# %% ../../nbs/plots/04_canvas.ipynb #be258e2e
+# %% ../../nbs/plots/04_canvas.ipynb #09619e2c
 class Canvas:
     "Axes on which to draw a picture that is `size` points large at full scale."
 
@@ -195,13 +195,23 @@ class Canvas:
 
     def lines(self, lines: Sequence[Floats], stroke: Stroke) -> None:
         "Draw `lines`. Bands lie lowest, and thin lines under thick ones."
-        if stroke.head and lines:
-            lines, tips = zip(*(_arrow(line, stroke.width) for line in lines), strict=True)
-            self.add(PolyCollection(tips, facecolor=stroke.colour, edgecolor="white", zorder=4.5), 0.4)
+        for mark in stroke.ends[0], ">" if stroke.head else stroke.ends[1]:
+            lines = [line[::-1] for line in lines]  # so that the end in hand comes last
+            if mark == ">" and lines:
+                lines, tips = zip(*(_arrow(line, stroke.width) for line in lines), strict=True)
+                self.add(PolyCollection(tips, facecolor=stroke.colour, edgecolor="white", zorder=4.5), 0.4)
+            elif mark == "o" and lines:
+                rings = [*map(_ring, lines)]
+                self.add(PolyCollection(rings, facecolor="white", edgecolor=stroke.colour, zorder=4.5), 1.2)
         level = 1 + (-1 if stroke.band else 1) * stroke.width / 10
         self.add(LineCollection(lines, color=stroke.colour, ls=stroke.dashes, zorder=level), stroke.width)
 
-# %% ../../nbs/plots/04_canvas.ipynb #74dca90f
+# %% ../../nbs/plots/04_canvas.ipynb #7935e5d0
+def _ring(line: Floats) -> Floats:
+    (centre,), turn = points_at(line, [max(lengths_along(line)[-1] - 4, 0)]), np.linspace(0, 2 * np.pi, 20)
+    return np.asarray(centre + 3.6 * np.column_stack([np.cos(turn), np.sin(turn)]))
+
+
 def _arrow(line: Floats, width: float) -> tuple[Floats, Floats]:
     total = lengths_along(line)[-1]
     start = max(total - 7 - 1.3 * width, 0)

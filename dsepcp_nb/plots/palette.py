@@ -13,7 +13,7 @@ INK, GREY, PALE, PAPER = "#24292F", "#7D8590", "#D0D5DB", "#F4F6F8"
 RED, YELLOW, GREEN = "#D7301F", "#FBE45C", "#8FDDC0"
 BLUE, PINK = "#0B5CAD", "#E07BBD"
 
-# %% ../../nbs/plots/01_palette.ipynb #abce591e
+# %% ../../nbs/plots/01_palette.ipynb #d1a4fdcc
 class Stroke(NamedTuple):
     "How a line is drawn."
 
@@ -22,6 +22,7 @@ class Stroke(NamedTuple):
     dashes: Any = "solid"
     head: bool = False  # an arrowhead at its end
     band: bool = False  # it lies under other lines
+    ends: str = "--"  # further marks at its start and its end: ">" for an arrowhead, "o" for a circle
 
     def pointed(self, head: bool = True) -> "Stroke":
         "The same stroke for a directed edge, if `head`. A band never has a head."

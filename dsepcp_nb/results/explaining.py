@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['Explanation', 'explain']
 
-# %% ../../nbs/results/02_explaining.ipynb #6b6eeab0
+# %% ../../nbs/results/02_explaining.ipynb #10497a70
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from ..foundations.arrows import Reason
 from ..foundations.errors import InputError, listed
 from ..foundations.knowledge import Knowledge, match_columns
-from .record import Record, find_separation, rows_of
+from ..foundations.marks import MEANINGS
+from .record import Record, find_separation, rows_of, rows_with
 
-# %% ../../nbs/results/02_explaining.ipynb #08e33a94
+# %% ../../nbs/results/02_explaining.ipynb #4fcb755b
 @dataclass(frozen=True, repr=False)
 class Explanation:
     "Why two variables are or are not joined. It prints as prose."
@@ -29,6 +30,8 @@ class Explanation:
     gain: float | None = None  # what the edge adds to recovery's score, less its penalty
     arrow: tuple[Hashable, Hashable] | None = None  # (cause, effect), if the edge is directed
     reason: str | None = None  # what directed it, as in `Result.edges`
+    rows: int | None = None  # that the separating test used, or else that the pair shares
+    marks: str | None = None  # read from a to b, if hidden causes were allowed for
 
     def __repr__(self) -> str:
         return self.text
@@ -59,25 +62,36 @@ def _by_knowledge(record: Record, a: Hashable, b: Hashable) -> Explanation | Non
         return Explanation(a, b, "knowledge", f"Knowledge rules the edge out, whatever the data say: {why}.")
     return None
 
-# %% ../../nbs/results/02_explaining.ipynb #748bb703
+# %% ../../nbs/results/02_explaining.ipynb #a1593d33
+def _rows(record: Record, variables: tuple[int, ...]) -> int | None:
+    "The rows that a test of `variables` had. A format 1 file does not say where its gaps were."
+    gaps_unknown = not record.present and any("complete in its own" in note for note in record.setup.notes)
+    return None if gaps_unknown else rows_with(record, variables)
+
+
 def _by_tests(record: Record, a: Hashable, b: Hashable, x: int, y: int) -> Explanation:
     method, alpha, order = record.setup.method, *map(record.setup.settings.get, ("alpha", "max_order"))
-    if rows_of(record.tree.edges, x, y):
+    found = find_separation(record, x, y)
+    if rows_of(record.tree.edges, x, y) and not (found and found.phase == "hidden"):
         again = any(rows_of(step.examined, x, y) for step in record.tree.walk())
         stage = "refine" if again else "pc" if "pc" in record.stats else method
         limit = "" if order is None else f" and max_order {order}"
         text = f"No test separated them, at alpha {alpha}{limit}"
-        return Explanation(a, b, stage, text + (", in the refinement or before it." if again else "."))
-    found = find_separation(record, x, y)
+        text += ", in the refinement or before it." if again else "."
+        if (rows := _rows(record, (x, y))) != record.setup.rows and rows is not None:
+            text += f" They are both present in {rows:,} rows."
+        return Explanation(a, b, stage, text, rows=rows)
     if found is None:
         return Explanation(a, b, method, f"No test separated them, but the method {method} removed the edge.")
     given = tuple(record.names[z] for z in found.given)
     condition = f"given {listed(given, len(given))}" if given else "given no other variable"
     evidence = "p above alpha" if found.pvalue is None else f"p = {found.pvalue:.3g}, above alpha"
-    text = f"A test in the {found.phase} stage separated them, {condition} ({evidence} {alpha})."
-    return Explanation(a, b, found.phase, text, given=given, pvalue=found.pvalue)
+    rows = _rows(record, (x, y, *found.given))
+    used = "" if rows is None else f", on {rows:,} rows"
+    text = f"A test in the {found.phase} stage separated them, {condition} ({evidence} {alpha}{used})."
+    return Explanation(a, b, found.phase, text, given=given, pvalue=found.pvalue, rows=rows)
 
-# %% ../../nbs/results/02_explaining.ipynb #9649d5db
+# %% ../../nbs/results/02_explaining.ipynb #caf89701
 def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bool) -> Explanation:
     stage, gain = so_far.stage, record.gains.get((x, y))
     score = "" if gain is None else f" Its score gain, net of the penalty, is {gain:.1f}."
@@ -86,7 +100,7 @@ def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bo
             "knowledge",
             "Knowledge forbids one direction and the other closes a cycle, so it was dropped.",
         )
-    elif "recover" not in record.stats:
+    elif "recover" not in record.stats or stage == "hidden":
         return so_far
     elif rows_of(record.tree.edges, x, y):
         stage, text = "recover", f"Recovery {'kept' if joined else 'removed'} the edge.{score}"
@@ -104,6 +118,7 @@ _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 
     "meek-3": "By Meek's rule 3, given {0} -> {y} <- {1}, the reverse would force a cycle or a new collider.",
     "meek-4": "By Meek's rule 4, given {0} -> {1} -> {y}, the reverse would force a cycle or a new collider.",
     "non-gaussian": "The shape of the noise favours this direction{z}.",
+    "curve": "The relation is curved, and a curve from {x} to {y} fits better than one the other way{gain}.",
 }
 
 
@@ -116,14 +131,19 @@ def _why_directed(record: Record, tail: Hashable, head: Hashable, reason: Reason
     else:
         p = f" (p = {reason.strength:.3g})" if reason.strength else ""
         evidence, z = f", whose ends are separated without {head!r}{p}", f" (z = {reason.strength:.1f})"
+    gain = "" if reason.strength is None else f" (by {reason.strength:.1f} in the score)"
     template = _DIRECTIONS.get(reason.kind, "It was directed by the rule {kind!r}.")
     others = [*(repr(record.names[v]) for v in reason.via), *["another variable"] * 2]
-    return template.format(*others, x=repr(tail), y=repr(head), evidence=evidence, z=z, kind=reason.kind)
+    return template.format(
+        *others, x=repr(tail), y=repr(head), evidence=evidence, z=z, gain=gain, kind=reason.kind
+    )
 
 
 def _why_undirected(record: Record) -> str:
     if record.setup.settings.get("orient") == "non-gaussian":
         return "No collider or rule directs it, and the shape of the noise does not settle it."
+    if record.setup.test == "curved" and "recover" in record.stats:
+        return "No collider or rule directs it, and no curve settles it, so either may be the cause."
     return "No collider or rule directs it, so either may be the cause."
 
 
@@ -134,7 +154,36 @@ def _refusals(record: Record, x: int, y: int) -> str:
     collider = "{!r} -> {!r} <- {!r}".format(*(record.names[v] for v in refused[0]))
     return f" Treat this with caution: the tests also implied {collider}, which conflicts with other arrows."
 
-# %% ../../nbs/results/02_explaining.ipynb #39e046ff
+# %% ../../nbs/results/02_explaining.ipynb #7c92a99d
+def _with_marks(record: Record, found: Explanation, edge: tuple[int, int], marks: str) -> Explanation:
+    (source, target), reason = (record.names[v] for v in edge), record.edges[edge]
+    others = listed(record.names[v] for v in reason.via) if reason else ""
+    if reason is None:
+        why = "No collider or rule settles either end."
+    elif reason.kind == "knowledge":
+        why = "Knowledge sets the mark."
+    elif reason.kind == "collider":
+        why = f"{target!r} is a collider between {source!r} and {others}."
+    else:
+        why = f"Zhang's rule {reason.kind.removeprefix('zhang-')} sets the mark, by way of {others}."
+    meaning = MEANINGS[marks].format(a=repr(source), b=repr(target))
+    return replace(
+        found,
+        joined=True,
+        text=f"{source!r} {marks} {target!r} is an edge: {meaning}. {found.text} {why}",
+        arrow=(source, target) if marks == "-->" else None,
+        reason=reason.kind if reason else None,
+        marks=marks if source == found.a else marks[::-1].translate(str.maketrans("<>", "><")),
+    )
+
+# %% ../../nbs/results/02_explaining.ipynb #90d48372
+_UNTESTED = {
+    "too few rows": "they are both present in only {:,} rows",
+    "constant": "one of them is constant in the {:,} rows that they share",
+    "no degrees of freedom": "their {:,} rows leave no degrees of freedom",
+}
+
+
 def explain(record: Record, a: Hashable, b: Hashable) -> Explanation:
     "Why the columns `a` and `b` are or are not joined in `record`."
     if not isinstance(a, Hashable) or not isinstance(b, Hashable):
@@ -148,12 +197,19 @@ def explain(record: Record, a: Hashable, b: Hashable) -> Explanation:
         why = " and ".join(f"{name!r} ({record.setup.readings[name]})" for name in untested)
         return Explanation(a, b, "prepare", f"{apart} This is no evidence, as no test involved {why}.")
     x, y = sorted((number[a], number[b]))
+    if reason_untested := record.untested.get((x, y)):
+        rows = rows_with(record, (x, y))
+        why = _UNTESTED[reason_untested].format(rows)
+        text = f"{apart} This is no evidence: the pair could not be tested, as {why}."
+        return Explanation(a, b, "untested", text, rows=rows)
     edge = next((pair for pair in ((x, y), (y, x)) if pair in record.edges), None)
     found = _by_knowledge(record, a, b)
     found = found or _after_tests(record, _by_tests(record, a, b, x, y), x, y, edge is not None)
     found = replace(found, gain=record.gains.get((x, y)))
     if edge is None:
         return replace(found, text=f"{apart} {found.text}")
+    if record.marks is not None:
+        return _with_marks(record, found, edge, record.marks[edge])
     if (reason := record.edges[edge]) is None:
         text = f"{a!r} - {b!r} is an undirected edge. {found.text} {_why_undirected(record)}"
         return replace(found, joined=True, text=text + _refusals(record, x, y))

@@ -5,12 +5,16 @@
 # %% ../../nbs/results/04_graph_files.ipynb #681a6546
 from __future__ import annotations
 
+import copy
 import os
 import re
 import unicodedata
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from itertools import chain, islice, product
+from typing import TYPE_CHECKING, NamedTuple
+from xml.etree import ElementTree
 
 from ..foundations.encodings import as_utf8, file_bytes, unzipped
 from ..foundations.errors import DataWarning, InputError, listed
@@ -49,12 +53,14 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 # %% ../../nbs/results/04_graph_files.ipynb #ca7a2358
 _MARK = r"(?<=\s)(?:[<o]?-+[>o]?|[–—])(?=\s)|<-+>?|-+>|--+|[→←↔]"
+_SYNTAX = r"[,;\t{}|=~]|\s#|//|\s[+&]\s|\s\[|^\[.*\]$|:\s"
 
 
 def _typed_arrows(text: str) -> _Read:
     arcs: _Arcs = []
     for number, line in _lines(text):
-        line = line.removesuffix(";")
+        line = re.sub(r"^(\d+\.\s+\S+ --[->] \S+)( (dd|pd|nl|pl))+$", r"\1", line)  # Tetrad's remarks
+        line = re.sub(rf"^(\d+[.)]|[-*•])\s++(?!{_MARK})", "", line.removesuffix(";"))
         marks = [found for found in re.finditer(f'"[^"]*"|({_MARK})', line) if found[1]]
         if not marks:
             raise InputError(
@@ -62,7 +68,7 @@ def _typed_arrows(text: str) -> _Read:
             )
         cuts = [0, *(place for mark in marks for place in mark.span()), len(line)]
         names = [line[start:end].strip() for start, end in zip(cuts[::2], cuts[1::2], strict=True)]
-        if any(re.search(r"[,;\t]|\s#", name) for name in names if name[:1] != '"'):
+        if any(re.search(_SYNTAX, name) for name in names if not re.fullmatch(r'"[^"]*"', name)):
             raise InputError(
                 f"Line {number} has more than names and arrows. Quote names that have punctuation."
             )
@@ -130,7 +136,7 @@ def _bare_pairs(text: str) -> _Read:
     for number, cells in _rows(text, separator):
         while cells and cells[-1] in ("", "{}"):
             cells.pop()
-        if len(cells) != 2:
+        if len(cells) != 2 or any(cell.count(a) != cell.count(b) for cell in cells for a, b in ("[]", "{}")):
             raise InputError(
                 f"Line {number} is not a pair of names: {listed(cells, 4)}. "
                 "List one edge to a line, under the header source,target if there are other columns."
@@ -140,7 +146,7 @@ def _bare_pairs(text: str) -> _Read:
         arcs += _arcs(cells[0], "directed", cells[1], number)
     return [], arcs
 
-# %% ../../nbs/results/04_graph_files.ipynb #15b1fc0c
+# %% ../../nbs/results/04_graph_files.ipynb #f5f6ac9a
 def _tetrad(text: str) -> _Read:
     nodes: dict[str, None] = {}
     arcs: _Arcs = []
@@ -149,7 +155,9 @@ def _tetrad(text: str) -> _Read:
         if line.endswith(":") and " " in line and not line[0].isdigit():
             sections.append(line.lower())
         elif line and sections[-1] == "graph nodes:":
-            names = (re.sub(r"^\((.*)\)$", r"\1", name.strip()) for name in re.split("[;,]", line))
+            names = (
+                re.sub(r"^\((.*)\)$|^\[(.*)\]$", r"\1\2", name.strip()) for name in re.split("[;,]", line)
+            )
             nodes |= dict.fromkeys(filter(None, names))
         elif line and sections[-1] == "graph edges:" and line[0] != "#":
             if not (edge := re.match(r"(?:\d+\.\s+)?(\S+)\s+([<o-]-[>o-])\s+(\S+)", line)):
@@ -160,6 +168,119 @@ def _tetrad(text: str) -> _Read:
     if "graph edges:" not in sections:
         raise InputError("There is no line 'Graph Edges:'. Is the file complete?")
     return list(nodes), arcs
+
+# %% ../../nbs/results/04_graph_files.ipynb #d72c0712
+_TOKEN = re.compile(
+    r"(?<![^\n])[ \t]*#[^\n]*|\n|[^\S\n]+|//[^\n]*|/\*.*?\*/"  # spaces and comments
+    r'|(?P<quoted>"(?:[^"\\]|\\.)*")|(?P<mark>[<@]?-[->@]|[<@]-(?![->@]))'
+    r"|(?P<word>(?:(?<![\w.])-)?[\w.]+)|(?P<html><(?:[^<>]|<[^<>]*>)*>)|(?P<sign>.)",
+    re.DOTALL,
+)
+
+
+class _Token(NamedTuple):
+    kind: str  # a sign is its own kind
+    text: str
+    line: int
+
+
+def _tokens(text: str) -> Iterator[_Token]:
+    line = 1
+    for found in _TOKEN.finditer(text):
+        if (kind := found.lastgroup) == "quoted":
+            yield _Token(kind, re.sub(r'(\\\\)|\\(")|\\\n', r"\1\2", found[0][1:-1]), line)
+        elif kind:
+            yield _Token(found[0] if kind == "sign" else kind, found[0], line)
+        line += found[0].count("\n")
+    yield _Token("end", "the end of the file", line)
+
+
+def _take(tokens: deque[_Token], *kinds: str) -> str:
+    if (token := tokens[0]).kind not in kinds:
+        raise InputError(f"Line {token.line} is not DOT or DAGitty at {token.text!r}. Quote unusual names.")
+    return tokens.popleft().text
+
+# %% ../../nbs/results/04_graph_files.ipynb #cdeef62b
+def _attributes(tokens: deque[_Token]) -> dict[str, str]:
+    found = {}
+    while tokens[0].kind == "[" and tokens.popleft():
+        while tokens[0].kind != "]":
+            key = _take(tokens, "word", "quoted", ",", ";")
+            if tokens[0].kind == "=" and tokens.popleft():
+                found[key] = _take(tokens, "word", "quoted", "html")
+        tokens.popleft()
+    return found
+
+
+def _as_drawn(mark: str, style: dict[str, str]) -> str:
+    "The mark that an edge's attributes make of it."
+    if mark not in ("->", "--"):
+        return mark
+    way = style.get("dir", "forward" if mark == "->" else "none")
+    tail = style.get("arrowtail", "normal") if way in ("back", "both") else "none"
+    head = style.get("arrowhead", "normal") if way in ("forward", "both") else "none"
+    left, right = (
+        "" if end == "none" else "o" if "dot" in end else tip for end, tip in [(tail, "<"), (head, ">")]
+    )
+    return f"{left}-{right}"
+
+# %% ../../nbs/results/04_graph_files.ipynb #2636c409
+def _group(tokens: deque[_Token], style: dict[str, str], labels: dict[str, str], arcs: _Arcs) -> list[str]:
+    "Read up to the closing brace, adding to `labels` and `arcs`. Returns the nodes inside."
+
+    def end() -> list[str]:
+        if tokens[0][:2] == ("word", "subgraph") and tokens.popleft() and tokens[0].kind != "{":
+            _take(tokens, "word", "quoted")
+        if tokens[0].kind == "{" and tokens.popleft():
+            return _group(tokens, style, labels, arcs)
+        labels.setdefault(name := _take(tokens, "word", "quoted"), name)
+        return [name]
+
+    inside = list[str]()
+    while (first := tokens[0]).kind != "}":
+        if first.kind in (";", ","):
+            tokens.popleft()
+        elif first.kind != "end" and tokens[1].kind == "=":  # a setting of the whole graph
+            for _ in range(3):
+                _take(tokens, "word", "quoted", "html", "=")
+        elif (
+            first.kind == "word" and first.text.lower() in ("graph", "node", "edge") and tokens[1].kind == "["
+        ):
+            tokens.popleft()
+            defaults = _attributes(tokens)
+            style = style | defaults if first.text.lower() == "edge" else style
+        else:
+            ends, marks = [end()], []
+            while tokens[0].kind == "mark":
+                marks.append(tokens.popleft())
+                ends.append(end())
+            own = _attributes(tokens)
+            inside += chain(*ends)
+            if not marks and "label" in own:
+                labels |= dict.fromkeys(ends[0], own["label"])
+            for lefts, mark, rights in zip(ends, marks, ends[1:], strict=False):
+                for left, right in product(lefts, rights) if (style | own).get("style") != "invis" else ():
+                    arcs += _arcs(left, _as_drawn(mark.text, style | own), right, mark.line)
+    tokens.popleft()
+    return list(dict.fromkeys(inside))
+
+# %% ../../nbs/results/04_graph_files.ipynb #12ea838b
+def _is_dot(text: str) -> bool:
+    start = " ".join("x" if token.kind == "quoted" else token.text for token in islice(_tokens(text), 4))
+    return re.match(r"(?i)(strict )?((di)?graph|p?dag|[mp]ag)( [\w.]+)? \{", start) is not None
+
+
+def _dot(text: str) -> _Read:
+    tokens, labels, arcs = deque(_tokens(text)), dict[str, str](), _Arcs()
+    while tokens.popleft().kind != "{":
+        pass
+    _group(tokens, {}, labels, arcs)
+    _take(tokens, "end")
+    numbered = all(re.fullmatch(r"(?i)(n|node)?\d+", node) for node in labels)
+    name = (
+        labels if numbered and len(set(labels.values())) == len(labels) else {node: node for node in labels}
+    )
+    return list(name.values()), [(name[source], name[target]) for source, target in arcs]
 
 # %% ../../nbs/results/04_graph_files.ipynb #5293eeb6
 def _bif(text: str) -> _Read:
@@ -178,15 +299,9 @@ def _bif(text: str) -> _Read:
         raise InputError(f"There is no probability table for {listed(bare)}. Is the file complete?")
     return nodes, arcs
 
-# %% ../../nbs/results/04_graph_files.ipynb #3a365b2c
-def _graphml(text: str) -> _Read:
-    import networkx as nx
-
-    try:
-        graph = nx.parse_graphml(text.strip())
-    except (SyntaxError, nx.NetworkXError, KeyError, ValueError) as error:
-        raise InputError(f"It cannot be read as GraphML ({error}).") from None
-    name = {node: node for node in graph}
+# %% ../../nbs/results/04_graph_files.ipynb #204742fa
+def _from_networkx(graph: nx.Graph) -> _Read:
+    name = {node: str(node) for node in graph}
     for attribute in "label", "name":
         given = {node: str(value) for node, value in graph.nodes(data=attribute) if value is not None}
         if len(set(given.values())) == len(graph):
@@ -198,7 +313,44 @@ def _graphml(text: str) -> _Read:
             arcs.append((name[target], name[source]))
     return list(name.values()), arcs
 
+
+def _gml(text: str) -> _Read:
+    import networkx as nx
+
+    try:
+        return _from_networkx(nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None))
+    except (nx.NetworkXError, AttributeError, IndexError, TypeError, ValueError) as error:
+        raise InputError(f"It cannot be read as GML ({error}).") from None
+
+# %% ../../nbs/results/04_graph_files.ipynb #d7ba7a46
+def _as_arcs(root: ElementTree.Element) -> None:
+    if len(graphs := root.findall(".//{*}graph")) != 1:
+        raise InputError(f"It holds {len(graphs)} graphs or groups. Save one graph, without groups.")
+    default = str(graphs[0].get("edgedefault") == "directed")
+    graphs[0].set("edgedefault", "directed")
+    for edge in graphs[0].findall("{*}edge"):
+        directed = edge.attrib.pop("directed", default).strip().lower()
+        if directed in ("false", "0"):
+            graphs[0].append(back := copy.deepcopy(edge))
+            back.attrib = {"source": edge.attrib["target"], "target": edge.attrib["source"]}
+        elif directed not in ("true", "1"):
+            raise InputError(f"An edge has directed={directed!r}. Make it 'true' or 'false'.")
+
+
+def _graphml(text: str) -> _Read:
+    import networkx as nx
+
+    try:
+        text = text.strip().replace("<graphml>", '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">', 1)
+        _as_arcs(root := ElementTree.fromstring(text))
+        return _from_networkx(nx.parse_graphml(ElementTree.tostring(root, "unicode")))
+    except (SyntaxError, nx.NetworkXError, KeyError, ValueError) as error:
+        raise InputError(f"It cannot be read as GraphML ({error}).") from None
+
 # %% ../../nbs/results/04_graph_files.ipynb #e707a84c
+_FORMATS = "an edge list, Tetrad's text, DAGitty, DOT, BIF, GraphML or GML"
+
+
 def _text(raw: bytes, encoding: str | None) -> str:
     raw = unzipped(raw)
     declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", raw)
@@ -208,12 +360,16 @@ def _text(raw: bytes, encoding: str | None) -> str:
 def _parse(text: str) -> _Read:
     if re.match(r"\s*<[?!g]", text) and "<graphml" in text:
         return _graphml(text)
+    if _is_dot(text):
+        return _dot(text)
     if re.search(r"(?im)^[ \t]*Graph Nodes:\s*$", text):
         return _tetrad(text)
     if re.search(r'\bvariable\s+("[^"]*"|\S+)\s*\{', text):
         return _bif(text)
-    if re.match(r'\s*((strict\s+)?(di)?graph\b[^\n,]*\s*\{|[{\[]\s*["{\[]|<\?xml)', text):
-        raise InputError("It looks like DOT, JSON or XML. Give an edge list, Tetrad's text, BIF or GraphML.")
+    if re.match(r"(?:\s|#.*|[A-Z]\w* [^\n\[]*)*+graph\s*\[", text):
+        return _gml(text)
+    if re.match(r'\s*([{\[]\s*["{\[]|<\?xml)', text):
+        raise InputError(f"It looks like JSON or XML. Give {_FORMATS}.")
     if not (first := next(_lines(text), None)):
         raise InputError("It is empty.")
     has_arrow = re.search(_MARK, re.sub(r'"[^"]*"', "x", text[text.index(first[1]) :]))
@@ -230,7 +386,7 @@ def _warn_of_twins(names: Iterable[str]) -> None:
 
 # %% ../../nbs/results/04_graph_files.ipynb #e869a33a
 def read_graph(path: str | os.PathLike[str], *, encoding: str | None = None) -> nx.DiGraph:
-    """Read an edge list, Tetrad's text, BIF or GraphML, gzipped or not.
+    """Read an edge list, Tetrad's text, DAGitty, DOT, BIF, GraphML or GML, gzipped or not.
 
     The nodes are strings, and an undirected edge is both arcs.
     """
@@ -241,7 +397,7 @@ def read_graph(path: str | os.PathLike[str], *, encoding: str | None = None) -> 
         nodes, arcs = _parse(_text(raw, encoding))
         if looped := [source for source, target in arcs if source == target]:
             raise InputError(f"An edge joins {listed(looped)} to itself. Remove it.")
-    except InputError as error:
+    except (InputError, RecursionError) as error:
         raise InputError(f"In the graph file {os.path.basename(path)!r}: {error}") from None
     graph.add_nodes_from(nodes)
     graph.add_edges_from(arcs)

@@ -4,10 +4,12 @@
 
 # %% auto #0
 __all__ = ['Pair', 'Setting', 'DETAILED', 'Setup', 'Record', 'narrowed', 'keep_record', 'strengths_of', 'Separation',
-           'first_phase', 'rows_of', 'find_separation', 'all_separations']
+           'first_phase', 'rows_of', 'rows_with', 'find_separation', 'all_separations']
 
-# %% ../../nbs/results/01_record.ipynb #486be8fc
-from collections.abc import Hashable
+# %% ../../nbs/results/01_record.ipynb #fbf4ddd3
+from collections.abc import Hashable, Iterable, Mapping
+from functools import reduce
+from operator import and_
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +18,15 @@ from ..beyond.strengths import blocks_of_matrix, edge_strengths, measure
 from ..engine.fisher_twin import fisher_pvalue
 from ..engine.search import Search
 from ..engine.separations import SeparationTable, stacked_sets
+from ..engine.test_interface import UNTESTABLE
 from ..foundations.arrows import PartlyDirected, Reason
 from ..foundations.knowledge import FORBIDDEN, Knowledge
-from ..foundations.skeletons import Floats, Pairs, Step, distinct, without
+from ..foundations.marks import Marked
+from ..foundations.skeletons import Floats, Pairs, Step, as_pairs, distinct, without
 from ..method.ci_tests import FisherZ
 from ..tables.tables import Table
 
-# %% ../../nbs/results/01_record.ipynb #3d99f374
+# %% ../../nbs/results/01_record.ipynb #5085c978
 Pair = tuple[int, int]
 Setting = str | int | float | None
 
@@ -56,8 +60,11 @@ class Record(NamedTuple):
     stats: dict[str, tuple[int, float]]  # tests and seconds, by phase
     correlation: Floats | None = None
     strengths: dict[Pair, float] | None = None  # by edge, as in `edges`; None if `correlation` gives them
+    untested: Mapping[Pair, str] = {}  # the pairs on which no test could be run, and why
+    marks: Mapping[Pair, str] | None = None  # of each of the `edges`, if hidden causes were allowed for
+    present: Mapping[int, bytes] = {}  # for each variable with gaps: a bit for each row, set if it is there
 
-# %% ../../nbs/results/01_record.ipynb #a61f1cc4
+# %% ../../nbs/results/01_record.ipynb #09dbf018
 DETAILED = 500
 
 
@@ -77,6 +84,23 @@ def _worth_keeping(table: SeparationTable, n: int) -> SeparationTable:
     return SeparationTable(pairs, sets, pvalues, phases, phase_names)
 
 
+def _evidence(search: Search) -> tuple[dict[Pair, str], dict[int, bytes]]:
+    "The untested pairs with their reasons, and the rows of each variable that has gaps."
+    if (coverage := search.test.coverage) is None:
+        return {}, {}
+    numbers = coverage.numbers_in(search.names)
+    pairs = map(tuple, np.sort(numbers[coverage.untestable], axis=1).tolist())
+    reasons = dict(zip(pairs, coverage.reasons.tolist(), strict=True))
+    untested = {(x, y): UNTESTABLE[reasons[x, y]] for x, y in search.untested.tolist()}
+    if coverage.present is None:
+        return untested, {}
+    counts, sets = (
+        np.bitwise_count(coverage.present.view(np.uint8)).sum(axis=1),
+        coverage.present.astype("<i8"),
+    )
+    return untested, {int(numbers[v]): sets[v].tobytes() for v in np.flatnonzero(counts < coverage.rows)}
+
+# %% ../../nbs/results/01_record.ipynb #a7cac069
 def keep_record(
     setup: Setup,
     search: Search,
@@ -84,20 +108,32 @@ def keep_record(
     graph: PartlyDirected,
     gains: dict[Pair, float],
     table: Table | None = None,
+    marked: Marked | None = None,
 ) -> Record:
     "The record of a finished `search`, which holds no reference to it or to its test."
     test, ledger, n = search.test, search.ledger, len(search.names)
     edges: dict[Pair, Reason | None] = {**graph.reasons, **dict.fromkeys(graph.undirected())}
+    conflicts, marks, (untested, present) = graph.conflicts, None, _evidence(search)
+    if marked is not None:
+        conflicts, marks = [], marked.edges()
+        edges = {(x, y): marked.reasons.get((x, y) if m == "-->" else (y, x)) for (x, y), m in marks.items()}
     discarded = without(search.skeleton().edges, distinct(tree.edges))
     stats = {phase: (tests, ledger.seconds[phase]) for phase, tests in ledger.tests.items()}
     correlation, strengths = None, None
-    if n <= DETAILED and isinstance(test, FisherZ) and type(test).pvalue is FisherZ.pvalue:
+    if (
+        n <= DETAILED
+        and isinstance(test, FisherZ)
+        and type(test).pvalue is FisherZ.pvalue
+        and setup.rows in (None, test.rows)
+    ):
         correlation, setup = test.correlation, setup._replace(rows=test.rows)
     else:
         strengths = measure(edges, test, table)
     separations = _worth_keeping(search.separations.table(), n)
-    found = (edges, gains, graph.conflicts, graph.dropped, tree, separations)
-    return Record(setup, search.names, *found, discarded, stats, correlation, strengths)
+    found = (edges, gains, conflicts, graph.dropped, tree, separations)
+    return Record(
+        setup, search.names, *found, discarded, stats, correlation, strengths, untested, marks, present
+    )
 
 
 def strengths_of(record: Record) -> dict[Pair, float]:
@@ -107,7 +143,7 @@ def strengths_of(record: Record) -> dict[Pair, float]:
         found = edge_strengths(record.edges, blocks_of_matrix(record.correlation, record.setup.rows))
     return {pair: round(strength, 3) for pair, strength in found.items() if strength == strength}
 
-# %% ../../nbs/results/01_record.ipynb #63f698ac
+# %% ../../nbs/results/01_record.ipynb #b39e871d
 class Separation(NamedTuple):
     "How a test parted two variables."
 
@@ -127,10 +163,16 @@ def rows_of(pairs: Pairs, x: int, y: int) -> list[int]:
     return list(rows[pairs[rows, 1] == y].tolist())
 
 
+def rows_with(record: Record, variables: Iterable[int]) -> int | None:
+    "How many rows are complete in these variables, if that is known."
+    sets = [int.from_bytes(record.present[v], "little") for v in variables if v in record.present]
+    return reduce(and_, sets).bit_count() if sets else record.setup.rows
+
+
 def find_separation(record: Record, x: int, y: int) -> Separation | None:
-    "The test that removed the pair x < y; None if the method discarded it without one."
+    "The last test that removed the pair x < y; None if the method discarded it without one."
     table, rows = record.separations, record.setup.rows
-    for row in rows_of(table.pairs, x, y):
+    for row in reversed(rows_of(table.pairs, x, y)):
         given = tuple(z for z in table.sets[row].tolist() if z >= 0)
         return Separation(table.phase_names[table.phases[row]], given, float(table.pvalues[row]))
     if rows_of(record.discarded, x, y):
@@ -139,14 +181,14 @@ def find_separation(record: Record, x: int, y: int) -> Separation | None:
         return Separation(first_phase(record), (), None)
     return Separation(first_phase(record), (), fisher_pvalue(float(record.correlation[x, y]), rows - 3))
 
-# %% ../../nbs/results/01_record.ipynb #6dde1db4
+# %% ../../nbs/results/01_record.ipynb #35eaa19b
 def all_separations(record: Record) -> SeparationTable:
     "`record.separations` with a row for each pair of order 0 whose p-value `record.correlation` gives."
     table, rows = record.separations, record.setup.rows
     if record.correlation is None or rows is None:
         return table
     silent = np.triu(np.ones(record.correlation.shape, np.bool_), 1)
-    for pairs in (table.pairs, record.tree.edges, record.discarded):
+    for pairs in (table.pairs, record.tree.edges, record.discarded, as_pairs(record.untested)):
         silent[pairs[:, 0], pairs[:, 1]] = False
     if record.setup.knowledge is not None:
         forbidden = record.setup.knowledge.rules(record.names, record.setup.columns) == FORBIDDEN

@@ -5,11 +5,13 @@
 # %% auto #0
 __all__ = ['KIND', 'FORMAT', 'Json', 'name_to_json', 'name_from_json', 'save_record', 'load_record']
 
-# %% ../../nbs/results/05_saving.ipynb #adf6cbb0
+# %% ../../nbs/results/05_saving.ipynb #d1b79075
+import base64
 import datetime
 import json
 import math
 import os
+import zlib
 from collections.abc import Hashable, Iterator
 from typing import Any
 
@@ -19,22 +21,28 @@ from numpy.typing import NDArray
 
 from .. import __version__
 from ..engine.separations import SeparationTable, stacked_sets
+from ..engine.test_interface import UNTESTABLE
 from ..foundations.arrows import Reason
 from ..foundations.encodings import file_bytes
 from ..foundations.errors import InputError
 from ..foundations.knowledge import Knowledge
+from ..foundations.lags import Lagged
+from ..foundations.marks import TYPES
 from ..foundations.skeletons import NO_PAIRS, Pairs, Step
 from ..foundations.writing import write_atomically
 from .record import Pair, Record, Setup, all_separations, narrowed, strengths_of
 
-# %% ../../nbs/results/05_saving.ipynb #a46eb456
+# %% ../../nbs/results/05_saving.ipynb #aa0a96a7
 KIND, FORMAT = "dsepcp_nb result", 2
 _SINCE_1: dict[str, Any] = {
     "edge_strengths": [],
+    "untested": [],
+    "present": [],
+    "marked": False,
 }
 Json = Any
 
-# %% ../../nbs/results/05_saving.ipynb #3f45d4e8
+# %% ../../nbs/results/05_saving.ipynb #50a72dfa
 _AS_TEXT: dict[str, tuple[type, Any, Any]] = {
     "float": (float, repr, float),
     "bytes": (bytes, bytes.hex, bytes.fromhex),
@@ -50,8 +58,8 @@ def name_to_json(name: Hashable) -> Json:
     "A column's name in a form that keeps its type."
     if name is None or type(name) in (str, int, bool):
         return name
-    if type(name) is tuple:
-        return {"type": "tuple", "value": [name_to_json(part) for part in name]}
+    if type(name) in (tuple, Lagged) and isinstance(name, tuple):
+        return {"type": type(name).__name__.lower(), "value": [name_to_json(part) for part in name]}
     for label, (kind, to_text, _) in _AS_TEXT.items():
         if type(name) is kind:
             return {"type": label, "value": to_text(name)}
@@ -63,12 +71,15 @@ def name_to_json(name: Hashable) -> Json:
         "text, numbers, dates or tuples of these."
     )
 
-# %% ../../nbs/results/05_saving.ipynb #a3b4043c
+# %% ../../nbs/results/05_saving.ipynb #a0cc847c
 def name_from_json(saved: Json) -> Any:
     "The name that `name_to_json` wrote."
     if saved is None or type(saved) in (str, int, bool):
         return saved
     label, value = saved["type"], saved["value"]
+    if label == "lagged":
+        name, lag = _expect(value, list)
+        return Lagged(name_from_json(name), _expect(lag, int))
     if label == "tuple":
         return tuple(map(name_from_json, _expect(value, list)))
     return (
@@ -106,7 +117,7 @@ def _flat_steps(root: Step) -> Iterator[Json]:
         steps.extend(step.children)
         yield {**fields, "order": int(step.order), "children": children}
 
-# %% ../../nbs/results/05_saving.ipynb #f13817f5
+# %% ../../nbs/results/05_saving.ipynb #8f9fba0b
 def _setup_to_json(setup: Setup, tested: tuple[Hashable, ...]) -> dict[str, Json]:
     column = {name: place for place, name in enumerate(setup.columns)}
     number = {name: v for v, name in enumerate(dict.fromkeys(tested + setup.columns))}
@@ -131,20 +142,29 @@ def _renamed(knowledge: Json, new: dict[Any, Any]) -> dict[str, Any]:
     return {**renamed, "forbidden_within": knowledge["forbidden_within"]}
 
 
-def _edge_to_json(x: int, y: int, reason: Reason | None) -> Json:
-    if reason is None:
-        return {"source": x, "target": y, "type": "undirected"}
-    why = {"reason": reason.kind, "via": list(reason.via), "strength": reason.strength}
-    return {"source": x, "target": y, "type": "directed", **why}
+def _edge_to_json(record: Record, x: int, y: int) -> Json:
+    reason = record.edges[x, y]
+    edge: Json = {"source": x, "target": y, "type": "undirected" if reason is None else "directed"}
+    if record.marks is not None:
+        edge |= {"type": TYPES[record.marks[x, y]], "marks": record.marks[x, y]}
+    if reason is not None:
+        edge |= {"reason": reason.kind, "via": list(reason.via), "strength": reason.strength}
+    return edge
 
-# %% ../../nbs/results/05_saving.ipynb #affeede5
+# %% ../../nbs/results/05_saving.ipynb #ea355ea2
 def _document(record: Record) -> dict[str, Json]:
     return {
         **{"kind": KIND, "format": FORMAT, "written_by": __version__},
         **_setup_to_json(record.setup, record.names),
-        "edges": [_edge_to_json(*pair, record.edges[pair]) for pair in sorted(record.edges)],
+        "marked": record.marks is not None,
+        "edges": [_edge_to_json(record, *pair) for pair in sorted(record.edges)],
         "edge_strengths": [
             {"source": x, "target": y, "value": s} for (x, y), s in sorted(strengths_of(record).items())
+        ],
+        "untested": [{"pair": pair, "reason": reason} for pair, reason in sorted(record.untested.items())],
+        "present": [
+            {"variable": v, "rows": base64.b64encode(zlib.compress(bits)).decode()}
+            for v, bits in sorted(record.present.items())
         ],
         "gains": [{"pair": pair, "gain": gain} for pair, gain in sorted(record.gains.items())],
         "conflicts": record.conflicts,
@@ -226,7 +246,7 @@ def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
     )
     return setup, tuple(names[: sum(tested)])
 
-# %% ../../nbs/results/05_saving.ipynb #728ba41c
+# %% ../../nbs/results/05_saving.ipynb #66c0f143
 def _edges_from_json(saved: Json, n: int) -> dict[Pair, Reason | None]:
     ends = _numbers([[edge["source"], edge["target"]] for edge in _expect(saved, list)], n, 2)
     if len(np.unique(_ordered(np.sort(ends, axis=1)), axis=0)) < len(ends):
@@ -235,7 +255,7 @@ def _edges_from_json(saved: Json, n: int) -> dict[Pair, Reason | None]:
     for (x, y), edge in zip(ends.tolist(), saved, strict=True):
         if edge["type"] == "undirected":
             edges[min(x, y), max(x, y)] = None
-        elif edge["type"] == "directed":
+        elif edge["type"] == TYPES[edge.get("marks", "-->")]:
             strength = None if edge["strength"] is None else _real(edge["strength"])
             edges[x, y] = Reason(
                 _expect(edge["reason"], str), tuple(_numbers(edge["via"], n).tolist()), strength
@@ -243,6 +263,16 @@ def _edges_from_json(saved: Json, n: int) -> dict[Pair, Reason | None]:
         else:
             raise ValueError(f"an edge has the type {edge['type']!r:.40}")
     return edges
+
+
+def _marks_from_json(saved: Json, edges: dict[Pair, Reason | None]) -> dict[Pair, str] | None:
+    if not _expect(saved["marked"], bool):
+        if any("marks" in edge for edge in saved["edges"]):
+            raise ValueError("an edge has marks, but the graph is not marked")
+        return None
+    if any(TYPES[edge["marks"]] != edge["type"] for edge in saved["edges"]):
+        raise ValueError("the marks of an edge do not match its type")
+    return {pair: edge["marks"] for pair, edge in zip(edges, saved["edges"], strict=True)}
 
 
 def _strengths_from_json(saved: Json, edges: dict[Pair, Reason | None]) -> dict[Pair, float]:
@@ -265,7 +295,7 @@ def _tree_from_json(saved: Json, n: int) -> Step:
         raise ValueError("the steps do not form one tree")
     return built[0]
 
-# %% ../../nbs/results/05_saving.ipynb #369e4993
+# %% ../../nbs/results/05_saving.ipynb #5e81e216
 def _separations_from_json(saved: Json, n: int) -> SeparationTable:
     phases = [_expect(block["phase"], str) for block in _expect(saved, list)]
     names, pairs, sets, pvalues = tuple(dict.fromkeys(phases)), [NO_PAIRS], [], [np.empty(0)]
@@ -283,6 +313,19 @@ def _separations_from_json(saved: Json, n: int) -> SeparationTable:
     return narrowed(table, n)
 
 
+def _untested_from_json(saved: Json, n: int) -> dict[Pair, str]:
+    pairs = _pairs([entry["pair"] for entry in _expect(saved, list)], n).tolist()
+    reasons = (UNTESTABLE[UNTESTABLE.index(entry["reason"])] for entry in saved)
+    return {(x, y): reason for (x, y), reason in zip(pairs, reasons, strict=True)}
+
+
+def _present_from_json(saved: Json, n: int, rows: int) -> dict[int, bytes]:
+    variables = _numbers([entry["variable"] for entry in _expect(saved, list)], n).tolist()
+    packed = (base64.b64decode(_expect(entry["rows"], str), validate=True) for entry in saved)
+    sets = (zlib.decompressobj().decompress(bits, rows // 8 + 256) for bits in packed)
+    return dict(zip(variables, sets, strict=True))
+
+# %% ../../nbs/results/05_saving.ipynb #ec108e48
 def _record_from_json(saved: Json) -> Record:
     setup, names = _setup_from_json(saved)
     n, gains, stats = len(names), _expect(saved["gains"], list), _expect(saved["stats"], list)
@@ -293,6 +336,9 @@ def _record_from_json(saved: Json) -> Record:
         names=names,
         edges=edges,
         strengths=_strengths_from_json(saved["edge_strengths"], edges),
+        marks=_marks_from_json(saved, edges),
+        untested=_untested_from_json(saved["untested"], n),
+        present=_present_from_json(saved["present"], n, setup.rows or 0),
         gains={(x, y): _real(entry["gain"]) for (x, y), entry in zip(scored, gains, strict=True)},
         conflicts=[(x, middle, y) for x, middle, y in _numbers(saved["conflicts"], n, 3).tolist()],
         dropped={(x, y) for x, y in _pairs(saved["dropped"], n).tolist()},
@@ -302,7 +348,7 @@ def _record_from_json(saved: Json) -> Record:
         stats={_expect(s["phase"], str): (_expect(s["tests"], int), _real(s["seconds"])) for s in stats},
     )
 
-# %% ../../nbs/results/05_saving.ipynb #0c5c530f
+# %% ../../nbs/results/05_saving.ipynb #7054c037
 def load_record(path: str | os.PathLike[str]) -> Record:
     "Read a file that `save_record` wrote, in this version or an earlier one."
     raw, name = file_bytes(path), repr(os.path.basename(path))
@@ -324,6 +370,6 @@ def load_record(path: str | os.PathLike[str]) -> Record:
         if version not in (1, FORMAT):
             raise ValueError(f"its format is {version!r:.40}")
         return _record_from_json(_SINCE_1 | saved if version == 1 else saved)
-    except (KeyError, IndexError, TypeError, ValueError, OverflowError, RecursionError) as error:
+    except (KeyError, IndexError, TypeError, ValueError, OverflowError, RecursionError, zlib.error) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(damaged.replace("{}", cause)) from None
