@@ -8,13 +8,14 @@ PYTHONS := $(if $(PYTHON),"$(PYTHON)",python3 python3.13 python3.12 python3.11 p
 # A virtual environment holds absolute paths, so its stamp names the folder that it was made in.
 VENV := .venv/made-in-$(firstword $(shell pwd -P | cksum))
 METADATA := settings.ini setup.py pyproject.toml
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --editable
+INSTALL := $(BIN)/python $(PIP_INSTALL)
 
 NOTEBOOKS := $(wildcard nbs/*/*.ipynb nbs/*.ipynb)
 # The pages that show stored results. The index comes last.
 REPORTS = $(shell grep -lE 'from benchmarks|\.\./results/[a-z]' $(NOTEBOOKS))
 
-.PHONY: help demo test lab export outputs lint docs readme experiments bench check-install
+.PHONY: help demo test test-dowhy lab export outputs lint docs readme experiments bench check-install
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -26,6 +27,9 @@ demo: .venv/has-package ## Run Dsep-CP on real data, print the edges and draw ou
 
 test: .venv/with-test ## Run every notebook and every test
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+
+test-dowhy: .venv/dowhy/ready ## Hand a result to the real DoWhy, by the recipe in the guide
+	REQUIRE_DOWHY=1 .venv/dowhy/bin/python -m pytest tests/test_recipes.py -k dowhy
 
 lab: .venv/with-lab ## Open the notebooks in JupyterLab
 	PATH="$$PWD/$(BIN):$$PATH" jupyter-lab nbs/index.ipynb --ServerApp.root_dir=. $(ARGS)
@@ -87,3 +91,10 @@ $(VENV):
 	@echo "Installing the package and its '$*' extra into .venv. The first time takes a minute or two." >&2
 	@$(INSTALL) ".[$*]"
 	@touch $@ .venv/has-package
+
+# DoWhy holds SciPy back, so it is kept apart from the other tests and the benchmarks.
+.venv/dowhy/ready: $(VENV) $(METADATA)
+	@echo "Installing the package and DoWhy into .venv/dowhy. The first time takes a minute or two." >&2
+	@$(BIN)/python -m venv .venv/dowhy
+	@.venv/dowhy/bin/python $(PIP_INSTALL) ".[dowhy]"
+	@touch $@

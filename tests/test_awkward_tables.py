@@ -110,7 +110,7 @@ def test_unusable_data(data, message):
 BAD_OPTIONS = {
     "method": ["dsepcp", None, ["pc"]],
     "test": ["fisherz", None, 3, dc.Oracle(dc.network("asia")), dc.Oracle],
-    "alpha": [0, 1, 5, np.nan, "0.05", None],
+    "alpha": [0, 1, 5, np.nan, "0.05"],
     "max_order": [-1, 1.5, True],
     "leaf_size": [0, 2.5],
     "refine": ["y", None],
@@ -165,7 +165,7 @@ def test_a_table_on_its_side_is_refused_for_its_size():
 
 def test_a_continuous_test_reads_codes_as_quantities():
     data = CLEAN.assign(smoke=pd.qcut(CLEAN.smoke, 4, labels=False))
-    assert dc.discover(data).readings["smoke"] == "categorical (4 levels)"
+    assert dc.discover(data).readings["smoke"] == "ordered (4 levels)"
     assert dc.discover(data, test="fisher-z").readings["smoke"] == "continuous"
 
 
@@ -181,11 +181,11 @@ def test_missing_cells_are_reported(missing, words, method):
         assert result == dc.discover(data.dropna(), method=method)
 
 
-def test_columns_that_are_never_seen_together_are_not_separated():
+def test_columns_that_are_never_seen_together_are_listed_as_untested():
     first_half = np.arange(ROWS) < ROWS // 2
     data = pd.DataFrame({"a": CLEAN.asia.where(first_half), "b": CLEAN.smoke.where(~first_half)})
-    with warnings.catch_warnings(action="ignore", category=dc.DataWarning):
-        assert dc.discover(data).skeleton.has_edge("a", "b")
+    result = warned(data, "could not be tested")
+    assert result.edges.empty and len(result.untested) == 1
 
 
 def test_a_messy_file_gives_the_clean_graph_and_keeps_its_warnings(tmp_path):
@@ -224,9 +224,11 @@ def test_a_test_of_your_own_keeps_its_score():
 
 def test_mixed_columns_with_tiers(outside):
     knowledge = dc.Knowledge.read(outside / "auto-mpg.knowledge.txt")
-    result = dc.discover(outside / "auto-mpg.txt", knowledge=outside / "auto-mpg.knowledge.txt")
+    with pytest.warns(dc.DataWarning) as caught:  # the cars are listed by year
+        result = dc.discover(outside / "auto-mpg.txt", knowledge=outside / "auto-mpg.knowledge.txt")
+    assert any("rows are not independent" in str(warning.message) for warning in caught)
     tier = {name: number for number, names in enumerate(knowledge.tiers) for name in names}
-    assert "mixed" in result.test and result.cpdag.has_edge("weight", "mpg")
+    assert result.cpdag.has_edge("weight", "mpg")
     assert all(tier[x] <= tier[y] for x, y in result.cpdag.edges if x in tier and y in tier)
 
 

@@ -16,11 +16,11 @@ from benchmarks import harness
 from benchmarks.__main__ import main
 from benchmarks.contestants import ALPHA, CONTESTANTS, judge
 from benchmarks.harness import Heat, Options, Target, race
-from benchmarks.problems import Problem, build, random_graphs
+from benchmarks.problems import FROM_FILES, Problem, build, random_graphs
 from benchmarks.report import headline_table, section, target_table
 from benchmarks.results import Results, write_table
 from benchmarks.suites import SUITES, ablation, floors
-from benchmarks.timing import MEASURES, measure
+from benchmarks.timing import FURTHER, MEASURES, measure
 from dsepcp_nb import InputError, simulate
 from dsepcp_nb.engine.fisher_twin import squared_bound
 from dsepcp_nb.study.examples import fisher_test
@@ -100,7 +100,7 @@ def test_no_adapter_slanders_its_program(name, module):
     dag = nx.DiGraph([("a", "c"), ("b", "c"), ("c", "d"), ("e", "f")])
     found = CONTESTANTS[name](simulate(dag, 2000, model="gaussian", seed=1))()
     assert set(found.edges) == set(cpdag_of(dag).edges)
-    assert judge(found, dag) == {"f1": 1, "shd": 0, "edges": 4, "arrows": 0.75}
+    assert judge(found, dag).items() >= {"f1": 1, "shd": 0, "edges": 4, "arrows": 0.75}.items()
 
 
 def test_the_floor_passes_the_tests_that_fisher_z_passes():
@@ -118,14 +118,15 @@ def test_a_suites_targets_name_what_it_runs(name, tmp_path, monkeypatch):
     "A slip in a name would read as 'not measured'. The clock is replaced, so that nothing has to run."
 
     def pretend(learner, problems, **_):
-        for problem in {p._replace(seed=0, quick=True) for p in problems if p.model != "file"}:
+        for problem in {p._replace(seed=0, quick=True) for p in problems if p.model not in FROM_FILES}:
             data, dag = build(problem)
-            assert set(data.columns) == set(dag)
-        return pd.DataFrame(problems).assign(status="ok", **dict.fromkeys(MEASURES, 1.0))
+            assert set(data.columns) & {node[0] if isinstance(node, tuple) else node for node in dag}
+        return pd.DataFrame(problems).assign(status="ok", **dict.fromkeys(MEASURES + FURTHER, 1.0))
 
     monkeypatch.setattr(harness, "measure", pretend)
     monkeypatch.setattr(Options, "need", lambda *_: None)
-    main([name, "--output", str(tmp_path)])
+    (tmp_path / "web-server.csv").touch()
+    main([name, "--output", str(tmp_path), "--data", str(tmp_path)])
     assert "not measured" not in set(target_table(tmp_path, [name]).met)
     assert len(section(Results(tmp_path), name)[1])
 
@@ -185,28 +186,28 @@ def test_verdicts_use_shared_seeds_and_no_survivors_mean(tmp_path):
     assert verdicts["10,000 variables, F1"] == ("", "not measured")
 
 
+LINE, SCALING = (
+    "Straight: random, 2,000 by 500",
+    [(name, "random 2000", 500, *rest) for name, _, _, *rest in WIDE],
+)
+
+
 def test_a_quick_run_earns_no_verdict_and_is_marked(tmp_path):
-    store(tmp_path, "wide", WIDE, quick=True)
+    store(tmp_path, "scaling", SCALING, quick=True)
     assert set(target_table(tmp_path).met) == {"quick run", "not measured"}
-    assert headline_table(tmp_path).FLOP["Random, 1,000 by 2,000"] == "0.950 in 50 s (quick stand-in)"
+    assert headline_table(tmp_path).FLOP[LINE] == "0.950 in 50 s (quick stand-in)"
 
 
 def test_the_headline_gives_a_peer_its_faster_setting(tmp_path):
-    peers = [("andrey, serial", "pigs", 500, 0, 2.34, 0.9), ("andrey", "pigs", 500, 0, 3.0, 0.9)]
-    store(tmp_path, "speed", [*peers, ("default", "pigs", 500, 0, np.nan, np.nan)])
-    assert headline_table(tmp_path).loc["Pigs, 441 by 500"].tolist() == [
-        "1",
-        "over 9 s",
-        "",
-        "0.900 in 2.3 s",
-        "",
-    ]
+    peers = [("andrey, serial", "andes", 500, 0, 2.34, 0.9), ("andrey", "andes", 500, 0, 3.0, 0.9)]
+    store(tmp_path, "speed", [*peers, ("default", "andes", 500, 0, np.nan, np.nan)])
+    line = headline_table(tmp_path).loc["Straight: Andes, 223 by 500"]
+    assert line.tolist() == ["1", "over 9 s", "", "", "0.900 in 2.3 s", ""]
 
 
 def test_the_headline_is_a_mean_and_says_of_how_many(tmp_path):
-    store(tmp_path, "wide", [*WIDE, ("FLOP", "random 1000", 2000, 1, 30.0, 0.93)])
-    line = headline_table(tmp_path).loc["Random, 1,000 by 2,000"]
-    assert line.tolist() == ["2", "0.975 in 46 s", "", "", "0.940 in 40 s"]
+    store(tmp_path, "scaling", [*SCALING, ("FLOP", "random 2000", 500, 1, 30.0, 0.93)])
+    assert headline_table(tmp_path).loc[LINE].tolist() == ["2", "0.975 in 46 s", "", "", "", "0.940 in 40 s"]
 
 
 def test_ablation_means():

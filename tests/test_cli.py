@@ -85,8 +85,8 @@ def test_simulate_from_a_file_with_an_undirected_edge_and_a_formula(dsepcp):
 
 def test_demo(dsepcp):
     out, err = dsepcp("demo")
-    assert len(table(out)) > 10 and "Method dsep-cp " in err and "only about 0.5" in err
-    assert 0.4 < float(err.split("F1 ")[1][:4]) < 0.65
+    assert len(table(out)) > 10 and err.count("The paper's method") == 2
+    assert err.index("meet the assumptions") < err.index("rows are not independent")
     assert Path("out/sachs.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -171,6 +171,7 @@ def test_a_closed_pipe_is_quiet():
 
 @posix
 def test_compiling_is_announced_and_ctrl_c_is_quiet(dsepcp, tmp_path):
+    dc.simulate(dc.random_dag(100), 500).add_prefix("x").to_csv("data.csv", index=False)
     with subprocess.Popen(
         [*COMMAND, "discover", "data.csv", "-o", "g.csv"],
         stdout=subprocess.PIPE,

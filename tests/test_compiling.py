@@ -4,11 +4,15 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 import pytest
 
 import dsepcp_nb
+from dsepcp_nb import engine
+from dsepcp_nb.engine.compiling import _method_names
 
 FILES = {
     "loops.py": """
@@ -128,3 +132,11 @@ def test_a_damaged_file_is_written_again(warm, damage):
 
 def test_a_cache_that_cannot_be_written_is_done_without(warm):
     assert run(warm, cache=warm / "script.py" / "cache") == "compiled 1111"
+
+
+def test_no_compiled_method_hides_a_field():
+    "numba gives a method to every named tuple, where it would stand in front of a field of the same name."
+    modules = [import_module(found.name) for found in iter_modules(engine.__path__, f"{engine.__name__}.")]
+    classes = [thing for module in modules for thing in vars(module).values() if isinstance(thing, type)]
+    fields = {field for cls in classes for field in getattr(cls, "_fields", ())}
+    assert "tally" in fields and "scan" in _method_names and not fields & _method_names

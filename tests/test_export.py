@@ -205,7 +205,7 @@ def test_graphml_with_numbered_nodes_and_no_directions(tmp_path):
         (b",a,b\na,0,1\nb,0,0", "not a pair"),
         (b"source,target\na,b,c", "Line 2 has 3 cells"),
         (b"source,target,type\na,b,bidirected", "'bidirected'"),
-        (b"digraph {\n a -> b;\n}", "DOT"),
+        (b"digraph {\n a -> ;\n}", "Line 2"),
         (b"<graphml><graph>", "GraphML"),
         (b"Graph Nodes:\na;b\n", "complete"),
         (b"Graph Nodes:\na;b\nGraph Edges:\n1. a --> c", "'c'"),

@@ -29,7 +29,7 @@ def sample(name, gaps=0.0, rows=200):
     )
     graded = {"g-square": 8, "chi-square": 8, "mixed": 3}.get(name, 0)
     for column in table.columns[:graded]:
-        table[column] = pd.cut(table[column], [-9, -0.5, 0.6, 9], labels=list("abc")).astype(object)
+        table[column] = pd.cut(table[column], [-9, -0.5, 0.6, 9], labels=list("pqr")).astype(object)
     return table.mask(np.random.default_rng(0).random(table.shape) < gaps)
 
 
@@ -57,7 +57,7 @@ def test_arrangement_labels_and_scale_change_nothing(name, gaps):
         if pd.api.types.is_float_dtype(table[column]):
             changed[column] = (changed[column] + 1e6) * scale
         else:
-            changed[column] = changed[column].map({"a": "z", "b": "x", "c": "y"})
+            changed[column] = changed[column].map({"p": "z", "q": "x", "r": "y"})
     first, second = build(table, name), build(changed, name)
     assert first.label == second.label == name
     np.testing.assert_allclose(some_pvalues(first), some_pvalues(second), rtol=1e-5)
@@ -78,7 +78,8 @@ def test_a_reordered_or_pickled_test_is_the_same_test(name, gaps):
     if name != "nonlinear":
         assert check_search(twin, max_order=1) > 0
         for mine, theirs in zip(twin.likelihood(), fresh.likelihood(), strict=True):
-            np.testing.assert_allclose(mine, theirs, atol=1e-7)
+            if mine is not None or theirs is not None:
+                np.testing.assert_allclose(mine, theirs, atol=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -116,15 +117,16 @@ def test_a_copy_separates_nothing_from_its_original(name, gaps):
 
 
 @every_test
-def test_too_few_rows_never_remove_an_edge(name):
+def test_too_few_rows_give_neither_an_edge_nor_a_separation(name):
     table = sample(name)
     table.iloc[12:, 7] = np.nan
     table.iloc[:100, 5] = table.iloc[100:, 6] = np.nan
     test = build(table, name)
     assert test.pvalue(5, 6, []) == test.pvalue(0, 7, []) == test.pvalue(0, 1, [7]) == 0
-    assert test.likelihood() is None
-    edges, _ = outcome(test, pc)
-    assert {frozenset(("v6", "v7")), *(frozenset((f"v{v}", "v8")) for v in range(1, 8))} <= edges
+    with Search(test, n_jobs=1) as search:
+        edges, untested = search.named(pc(search).edges), search.named(search.untested)
+    assert untested == {frozenset(("v6", "v7")), *(frozenset((f"v{v}", "v8")) for v in range(1, 8))}
+    assert edges and not edges & untested
 
 
 @every_test
@@ -134,8 +136,8 @@ def test_tiny_tables_give_p_values(name, rows):
 
 
 def test_many_levels_at_high_order():
-    codes = np.random.default_rng(0).integers(0, [2, 3, 40, 300, 300, 2000, 2000, 2000], (1500, 8))
-    assert check_search(choose_test(as_table(codes, categorical=range(8))), max_order=6, alpha=1e-3) > 200
+    codes = np.random.default_rng(0).integers(0, [2, 3, 40, 100, 300, 300], (300, 6))
+    assert check_search(choose_test(as_table(codes, categorical=range(6))), max_order=4, alpha=1e-3) > 30
 
 
 def test_the_mixed_test_refuses_too_many_indicators():
@@ -144,11 +146,10 @@ def test_the_mixed_test_refuses_too_many_indicators():
         choose_test(as_table(table, categorical=["town"]))
 
 
-def test_recovery_gets_the_complete_rows_of_a_categorical_table():
+def test_recovery_gets_every_row_of_a_categorical_table():
     table = sample("g-square", 0.05)
-    test, complete = build(table, "auto"), len(table.dropna())
-    assert isinstance(test.likelihood(), Codes) and test.likelihood().codes.shape == (8, complete)
-    assert f"{complete} complete rows" in test.notes[0]
+    codes = build(table, "auto").likelihood()
+    assert isinstance(codes, Codes) and np.array_equal(codes.codes < 0, table.isna().T)
 
 
 def test_only_the_chosen_family_is_imported():

@@ -370,7 +370,7 @@ def test_a_mangled_file_never_gives_a_bare_error():
 def test_published_tables(outside, name, sep, continuous, categorical):
     frame = read_table(outside / f"{name}.txt")
     assert_same(frame, pd.read_csv(outside / f"{name}.txt", sep=sep, na_values="*"))
-    levels = as_table(frame).levels
+    levels = as_table(frame, find_order=False).levels
     assert ((levels == 0).sum(), (levels > 0).sum()) == (continuous, categorical)
 
 

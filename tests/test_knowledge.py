@@ -10,6 +10,7 @@ import pytest
 import dsepcp_nb as dc
 from dsepcp_nb.foundations.skeletons import Skeleton
 from dsepcp_nb.interface.options import METHODS
+from dsepcp_nb.study.metrics import cpdag_of
 from dsepcp_nb.study.simulation import random_dense_dag
 
 NAMED_METHODS = [method for method in METHODS if method != "auto"]
@@ -82,17 +83,49 @@ def test_a_method_that_ignores_knowledge_is_held_to_it(share):
         assert_obeys(dc.discover(dc.simulate(dag, 200), method=heedless, knowledge=knowledge), knowledge)
 
 
-def test_true_knowledge_never_makes_the_oracle_wrong():
-    for seed in range(80):
-        dag, random = problem(seed)[0], np.random.default_rng(seed)
-        absent = [pair for pair in permutations(dag, 2) if not dag.has_edge(*pair)]
-        knowledge = dc.Knowledge(
-            required=[arc for arc in dag.edges if random.random() < 0.15],
-            forbidden=[pair for pair in absent if random.random() < 0.3],
-        )
-        result = dc.discover(dc.Oracle(dag), knowledge=knowledge, max_order=None, n_jobs=1)
-        assert nx.utils.edges_equal(result.skeleton.edges, dag.to_undirected().edges), seed
-        assert set(dag.edges) <= set(result.cpdag.edges), seed
+def true_knowledge(dag, random):
+    "Some of what is true of `dag`: arrows, absent arrows, absent edges and tiers, from none of each to all."
+    required, one_way, both_ways, tiered = random.choice([0, 0.2, 0.6, 1], 4, p=[0.4, 0.3, 0.15, 0.15])
+    absent = [pair for pair in permutations(dag, 2) if not dag.has_edge(*pair)]
+    apart = [pair for pair in nx.non_edges(dag.to_undirected()) if random.random() < both_ways]
+    parts = np.array_split(list(nx.topological_sort(dag)), random.integers(2, 5))
+    tiers = [[v for v in part.tolist() if random.random() < tiered] for part in parts]
+    return dc.Knowledge(
+        required=[arc for arc in dag.edges if random.random() < required],
+        forbidden=[pair for pair in absent if random.random() < one_way] + apart + [(y, x) for x, y in apart],
+        tiers=tiers,
+        forbidden_within=[number for number, tier in enumerate(tiers) if not dag.subgraph(tier).edges],
+    )
+
+
+@pytest.mark.parametrize("method", ["dsep-cp", "pc"])
+def test_true_knowledge_makes_the_oracle_neither_wrong_nor_less_informative(method):
+    for seed in range(150):
+        dag = random_dense_dag(5 + seed % 6, density=(0.3, 0.5)[seed % 4 == 0], seed=seed)
+        knowledge = true_knowledge(dag, np.random.default_rng(seed))
+        told = dc.discover(dc.Oracle(dag), method=method, knowledge=knowledge, max_order=None, n_jobs=1)
+        # An undirected edge is both arcs, so fewer arcs say more.
+        assert set(dag.edges) <= set(told.cpdag.edges) <= set(cpdag_of(dag).edges), seed
+
+
+def test_a_forbidden_pair_is_separated_by_more_than_its_strongest_neighbours():
+    dag = nx.DiGraph([(cause, end) for cause in range(6) for end in "xy"] + [("x", "m"), ("y", "m")])
+    knowledge = dc.Knowledge(forbidden=[("x", "y"), ("y", "x")])
+    told = dc.discover(dc.Oracle(dag), knowledge=knowledge, max_order=None, n_jobs=1)
+    assert told.explain("x", "m").reason == "collider" and set(told.cpdag.edges) == set(dag.edges)
+
+
+@pytest.mark.parametrize("method", ["dsep-cp", "dsep-cp+"])
+def test_forbidding_every_absent_edge_costs_no_arrows_on_data(method):
+    dag, plain, told = dc.network("mildew"), 0, 0
+    knowledge = dc.Knowledge(forbidden=nx.complement(dag.to_undirected()).to_directed().edges)
+    arrows = {arc for arc in dag.edges if not cpdag_of(dag).has_edge(*arc[::-1])}
+    for seed in range(3):
+        data = dc.simulate(dag, 2000, seed=seed)
+        graphs = (dc.discover(data, method=method, knowledge=known).cpdag for known in (None, knowledge))
+        found = [sum(graph.has_edge(x, y) > graph.has_edge(y, x) for x, y in arrows) for graph in graphs]
+        plain, told = plain + found[0], told + found[1]
+    assert told > 0.95 * plain > 1.5 * len(arrows)  # other sets are tried, so chance moves an arrow or two
 
 
 CHAIN = dc.simulate(nx.DiGraph([("x", "y"), ("y", "z")]), 2000, model="gaussian")

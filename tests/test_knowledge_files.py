@@ -83,7 +83,7 @@ def test_columns_left_out_of_the_tests():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_file_as_saved(read, encoding, line_end):
-    text = '// ours\n/knowledge\nAddTemporal\n10\tвес\n2* "a b"  c # early\n\nrequiredirect\nc вес\n'
+    text = '// ours\n/knowledge\nAddTemporal\n10\tвес\n2* "a b"  c // early\n\nrequiredirect\nc вес\n'
     expected = Knowledge(tiers=[["a b", "c"], ["вес"]], forbidden_within=[0], required=[("c", "вес")])
     assert read(text.replace("\n", line_end), encoding) == expected
 
@@ -109,7 +109,7 @@ def test_groups_commas_and_next_tier_only(read):
         ("forbiddirect\n\na b c", "Line 3.*a cause and an effect"),
         ("requiredgroup\na b\nforbiddirect\na b", "Line 2.*line of effects"),
         ("addtemporal\n1 a\ntierstructure other", "Line 3.*not supported"),
-        ("addtemporal\n1 a*", "Wildcards"),
+        ("addtemporal\n1 c*", "matches none"),
     ],
 )
 def test_bad_files_are_refused(read, text, message):

@@ -85,12 +85,12 @@ def test_known_arrows_stand_and_no_cycle_forms():
     assert (3, 0) in graph.reasons and nx.is_directed_acyclic_graph(nx.DiGraph(list(graph.reasons)))
 
 
-def test_meek_rules_follow_except_across_a_forbidden_pair():
+def test_meek_rules_follow_even_across_a_forbidden_pair():
     chain = nx.DiGraph([(0, 1), (1, 2)])
     values = sample(chain).copy()
     values[:, 2] = np.nan
     assert [reason.kind for reason in directed(chain, values).reasons.values()] == ["non-gaussian", "meek-1"]
-    assert directed(chain, values, knowledge=Knowledge(forbidden=[(0, 2), (2, 0)])).undirected() == [(1, 2)]
+    assert directed(chain, values, knowledge=Knowledge(forbidden=[(0, 2), (2, 0)])).undirected() == []
 
 
 @pytest.mark.parametrize("shape", [nx.path_graph, nx.star_graph])

@@ -73,7 +73,7 @@ def test_untestable_columns_are_left_out_by_name(column, reason):
     ids=itertools.count(),
 )
 def test_categories_count_from_zero(column):
-    table = as_table(BASE.assign(group=column))
+    table = as_table(BASE.assign(group=column), find_order=False)
     assert table.levels.tolist() == [0, 0, 3] and np.array_equal(table.values[:, 2], CODES)
 
 

@@ -21,6 +21,8 @@ TWINS = {
     "g-square": (LABELS, "g-square"),
     "mixed": (MIXED, "mixed"),
     "gaps": (MIXED.mask(np.random.default_rng(0).random(MIXED.shape) < 0.05), "mixed"),
+    "curved": (MIXED, "curved"),
+    "curved gaps": (MIXED.mask(np.random.default_rng(0).random(MIXED.shape) < 0.05), "curved"),
 }
 
 

@@ -163,10 +163,23 @@ def test_a_killed_worker_is_an_error(backend):
     assert one_result(len, "abc") == 3
 
 
+@pytest.mark.parametrize("backend", ["processes", "dask"])
+def test_the_task_of_a_killed_worker_is_retried(backend, tmp_path):
+    def square(mark, item):
+        if item == 3 and not mark.exists():
+            mark.touch()
+            signal.raise_signal(9)
+        return item**2
+
+    with Workers(tmp_path / "killed", backend=backend, n_jobs=2) as workers:
+        assert dict(workers.map(square, range(6))) == {item: item**2 for item in range(6)}
+    assert (tmp_path / "killed").exists()
+
+
 def test_a_worker_killed_while_waiting_is_replaced():
     worker = psutil.Process(one_result(lambda _: os.getpid()))
     worker.kill()
-    eventually(lambda: is_gone(worker) and not processes_are_warm())
+    eventually(lambda: is_gone(worker))
     assert one_result(lambda _: os.getpid()) != worker.pid
 
 

@@ -1,0 +1,136 @@
+"""The plans that a graph allows, against exact arithmetic on every DAG that it stands for."""
+
+from itertools import combinations, permutations, product
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dsepcp_nb as dc
+from dsepcp_nb.foundations.named_graphs import edges_by_kind
+from dsepcp_nb.interface.effect_graph import plans
+from dsepcp_nb.study.metrics import cpdag_of
+from dsepcp_nb.study.simulation import random_dense_dag
+
+N = 6
+
+
+def covariance_of(dag, seed=0):
+    weights = nx.to_numpy_array(dag, range(N)) * np.random.default_rng(seed).uniform(0.5, 1.5, (N, N))
+    total = np.linalg.inv(np.eye(N) - weights)
+    return total.T @ total
+
+
+def slope(covariance, x, y, given):
+    if given is None or y in given:
+        return 0.0
+    columns = [x, *given]
+    return round(np.linalg.solve(covariance[np.ix_(columns, columns)], covariance[columns, y])[0], 7) + 0.0
+
+
+def true_effect(dag, covariance, x, y):
+    return slope(covariance, x, y, list(dag.pred[x]))
+
+
+def colliders(graph):
+    arrows = nx.DiGraph(edges_by_kind(graph)[0])
+    joined = graph.to_undirected()
+    return {
+        (a, m, b) for m in arrows for a, b in combinations(sorted(arrows.pred[m]), 2) if b not in joined[a]
+    }
+
+
+def every_dag(graph, may_collide=lambda a, b: False):
+    arrows, undirected = edges_by_kind(graph)
+    known = colliders(graph)
+    for chosen in product(*((edge, edge[::-1]) for edge in undirected)):
+        dag = nx.DiGraph([*arrows, *chosen])
+        dag.add_nodes_from(graph)
+        if nx.is_directed_acyclic_graph(dag) and all(may_collide(a, b) for a, _, b in colliders(dag) - known):
+            yield dag
+
+
+def holds(assumes, dag):
+    cases = [
+        [arrow.split(" -> ") for arrow in case.split(" and ") if arrow] for case in assumes.split(", or ")
+    ]
+    return any(all(dag.has_edge(int(a), int(b)) for a, b in case) for case in cases)
+
+
+def check_each_dag_has_its_plan(graph, dags):
+    models = [(dag, covariance_of(dag)) for dag in dags]
+    assert models
+    for x, y in permutations(range(N), 2):
+        each = plans(graph, x, y, range(N)).each
+        for dag, covariance in models:
+            (plan,) = (plan for plan in each if holds(plan.assumes, dag))
+            assert slope(covariance, x, y, plan.given) == pytest.approx(true_effect(dag, covariance, x, y))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_there_is_one_plan_for_each_distinct_effect(seed):
+    truth = random_dense_dag(N, density=0.3 + seed % 3 / 6, seed=seed)
+    graph, covariance = cpdag_of(truth), covariance_of(truth, seed)
+    graph.remove_edges_from((b, a) for a, b in list(truth.edges)[: seed % 4])  # known, and not followed up
+    dags = [dag for dag in every_dag(graph) if colliders(dag) == colliders(truth)]
+    for x, y in permutations(range(N), 2):
+        ours = [slope(covariance, x, y, plan.given) for plan in plans(graph, x, y, range(N)).each]
+        assert sorted(ours) == pytest.approx(sorted({true_effect(dag, covariance, x, y) for dag in dags}))
+    check_each_dag_has_its_plan(graph, dags[:20])
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_pairs_that_knowledge_kept_apart_may_collide(seed):
+    truth = random_dense_dag(N, density=0.45, seed=seed)
+    apart = list(nx.non_edges(truth.to_undirected()))[::2]
+    forbidden = [*apart, *((b, a) for a, b in apart)]
+    result = dc.discover(dc.Oracle(truth), max_order=None, knowledge=dc.Knowledge(forbidden=forbidden))
+    check_each_dag_has_its_plan(
+        result, [truth, *every_dag(result.cpdag, lambda a, b: (a, b) in forbidden)][:20]
+    )
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_with_a_hidden_variable_every_plan_is_valid(seed):
+    truth = random_dense_dag(N, density=0.5, seed=seed)
+    graph, covariance, measured = cpdag_of(truth), covariance_of(truth, seed), range(1, N)
+    dags = list(every_dag(graph))
+    for x, y in permutations(measured, 2):
+        effects = {true_effect(dag, covariance, x, y) for dag in dags}
+        others = set(measured) - {x, y}
+        within_reach = {0.0} | {slope(covariance, x, y, z) for k in range(4) for z in combinations(others, k)}
+        if effects <= within_reach:
+            each = plans(graph, x, y, measured).each
+            assert {slope(covariance, x, y, plan.given) for plan in each} == effects
+            assert not any(0 in (plan.given or ()) for plan in each)
+        else:
+            with pytest.raises(dc.InputError, match="hidden common cause"):
+                plans(graph, x, y, measured)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_set_too_large_for_the_rows_gives_way_to_a_smaller_one_with_the_same_answer(seed):
+    truth = random_dense_dag(N, density=0.5, seed=seed)
+    graph, covariance = cpdag_of(truth), covariance_of(truth, seed)
+    for x, y in permutations(range(N), 2):
+        best, small = (plans(graph, x, y, range(N), most).each for most in (N, 0))
+        assert [slope(covariance, x, y, p.given) for p in small] == [
+            slope(covariance, x, y, p.given) for p in best
+        ]
+    many_parents = nx.DiGraph([(0, 1), (2, 0), (2, 1), (3, 1), (4, 1)])
+    assert plans(many_parents, 0, 1, range(N), 2).each[0].given == (2,)
+
+
+def test_where_no_dag_fits_every_direction_is_allowed_with_a_caution():
+    graph = nx.cycle_graph(4).to_directed()
+    graph.add_edges_from([(2, 4), (5, 4)])
+    check_each_dag_has_its_plan(graph, list(every_dag(graph, lambda a, b: True)))
+    assert "No DAG fits the edges around 0, 1, 2, 3" in plans(graph, 0, 4, range(N)).cautions[0]
+    assert not plans(graph, 5, 4, range(N)).cautions
+
+
+def test_edges_that_do_not_matter_are_not_tried_and_too_many_that_do_are_refused():
+    star = nx.star_graph(200).to_directed()
+    assert plans(star, 0, 1, star).open_edges == ["0 -- 1"]
+    with pytest.raises(dc.InputError, match="over 300 cases"):
+        plans(nx.complete_graph(12, nx.DiGraph), 0, 1, range(12))
