@@ -9,15 +9,19 @@ import pandas as pd
 from benchmarks.results import RESULTS, Results
 from benchmarks.suites import SUITES
 
-_HEADLINES = {  # the graph behind each line, and the suites that measure it
-    "Andes, 223 variables by 500 rows": ("andes", ["speed", "accuracy"]),
-    "Pigs, 441 by 500": ("pigs", ["speed", "accuracy"]),
-    "Random, 1,000 by 2,000": ("random 1000", ["wide"]),
-    "Random, 2,000 by 500": ("random 2000", ["scaling"]),
-    "Random, 10,000 by 1,000": ("random 10000", ["large"]),
-    "Alarm, 37 categorical by 10,000": ("alarm", ["discrete"]),
+_SMALL = "degree-3 40"
+_HEADLINES = {  # the suites that measure each line, and which of their rows
+    "Skewed columns, 40 variables by 1,000 rows": (["worlds"], {"graph": _SMALL, "model": "skewed"}),
+    "One row in 100 wild, the same size": (["worlds"], {"graph": _SMALL, "model": "wild-rows"}),
+    "Curved relations, the same size": (["worlds"], {"graph": _SMALL, "model": "curved"}),
+    "Curves simulated by others, 20 by 1,000": (["outside"], {"graph": "curves-20"}),
+    "Real: Sachs's proteins, 11 by 7,466": (["outside"], {"graph": "sachs"}),
+    "Alarm, 37 categorical by 10,000": (["discrete"], {"graph": "alarm"}),
+    "Straight: Andes, 223 by 500": (["speed", "accuracy"], {"graph": "andes"}),
+    "Straight: random, 2,000 by 500": (["scaling"], {"graph": "random 2000"}),
+    "Straight: random, 50,000 by 1,000": (["large"], {"graph": "random 50000"}),
 }
-_COLUMNS = ["default", "dsep-cp", "andrey", "FLOP"]
+_COLUMNS = ["default", "linear", "dsep-cp", "andrey", "FLOP"]
 
 
 def _outcome(runs: pd.DataFrame) -> tuple[float, str]:
@@ -28,10 +32,10 @@ def _outcome(runs: pd.DataFrame) -> tuple[float, str]:
     return seconds, f"{runs.f1.mean():.3f} in {float(f'{seconds:.2g}'):g} s"
 
 
-def _headline(results: Results, graph: str, suites: list[str]) -> dict[str, str]:
+def _headline(results: Results, suites: list[str], where: dict[str, str]) -> dict[str, str]:
     runs: dict[str, pd.DataFrame] = {}
     for suite in suites:
-        for name, rows in results.rows(suite, graph=graph).groupby("contestant"):
+        for name, rows in results.rows(suite, **where).groupby("contestant"):
             if name.partition(",")[0] in _COLUMNS:
                 runs.setdefault(name, rows[rows.model != "gaussian"])
     if not runs:
@@ -41,7 +45,7 @@ def _headline(results: Results, graph: str, suites: list[str]) -> dict[str, str]
     mark = " (quick stand-in)" * any(results.about.get(suite, {}).get("quick") for suite in suites)
     # Slowest first, so that the faster of a peer's two settings overwrites the other.
     cells = {name.partition(",")[0]: text + mark for _, text, name in sorted(outcomes, reverse=True)}
-    return {"seeds": "one file" if "discrete" in suites else str(len(seeds)), **cells}
+    return {"seeds": "one file" if suites[0] in ("discrete", "outside") else str(len(seeds)), **cells}
 
 
 def headline_table(folder: str | Path = RESULTS) -> pd.DataFrame:

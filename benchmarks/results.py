@@ -19,7 +19,8 @@ from dsepcp_nb.foundations.writing import write_atomically
 
 RESULTS = Path(__file__).parents[1] / "results"
 QUICK_RESULTS = RESULTS.with_name("out") / "quick"  # so that a quick run cannot replace real results
-_LIBRARIES = "dsepcp_nb numpy numba scipy pandas networkx andrey-core bnlearn-port causal-learn flopsearch"
+_LIBRARIES = "dsepcp_nb numpy numba scipy pandas networkx"
+_LIBRARIES += " andrey-core bnlearn-port causal-learn flopsearch tigramite"
 
 
 def circumstances() -> dict[str, Any]:

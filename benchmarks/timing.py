@@ -21,7 +21,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.contestants import Learner, judge
-from benchmarks.problems import Problem, build
+from benchmarks.problems import FROM_FILES, Problem, build
 
 Row = dict[str, Any]
 _MB = 1e6
@@ -57,7 +57,7 @@ def _serve() -> None:
 
     learner, problems, repeats = cloudpickle.load(sys.stdin.buffer)
     for example in {problem.model: problem for problem in reversed(problems)}.values():
-        small = example if example.model == "file" else example._replace(graph="random 100")
+        small = example if example.model in FROM_FILES else example._replace(graph="random 100")
         with suppress(BaseException):  # whatever goes wrong here is reported from the real problems
             learner(build(small._replace(quick=True))[0])()
     for problem in problems:
@@ -131,6 +131,7 @@ def _watch(child: psutil.Process, reports: SimpleQueue[Any], limit: float) -> Ro
 
 
 MEASURES = ["variables", "data_mb", "seconds", "peak_mb", "extra_mb", "f1", "shd", "edges", "arrows"]
+FURTHER = ["arrow_f1", "heads_right", "causes_right", "causes", "warned", "saved_mb"]  # where they apply
 
 
 def measure(
@@ -143,4 +144,5 @@ def measure(
             outcome = _watch(child, reports, limit) if alive else {"status": "skipped"}
             alive = alive and not outcome["status"].startswith(("over", "crashed"))
             rows.append(problem._asdict() | outcome)
-    return pd.DataFrame(rows, columns=["graph", "rows", "model", "seed", "status", *MEASURES])
+    further = [name for name in FURTHER if any(name in row for row in rows)]
+    return pd.DataFrame(rows, columns=["graph", "rows", "model", "seed", "status", *MEASURES, *further])

@@ -2,7 +2,7 @@
 
 It starts from nothing, from PC's graph and from Dsep-CP's, at two efforts. `none` has no recovery.
 The time covers everything from the correlation matrix on, so a start has to pay for itself. This table
-averages over four graphs; [the notebook on recovery](../beyond/05_recovery.ipynb) takes them one by one.
+averages over four graphs; [the notebook on recovery](../beyond/06_recovery.ipynb) takes them one by one.
 """
 
 from functools import partial

@@ -1,39 +1,64 @@
-"""The seconds that `dsepcp discover` takes on the Sachs measurements, from the start of Python to its exit.
+"""The first answer: the seconds that `dsepcp discover` takes on 1,000 rows, from Python's start to its exit.
 
-The first run has an empty kernel cache, so it must compile, and should say so (1 for yes). The later run is
-the best of three that reuse the cache.
+Each first run has an empty cache of compiled code. A dozen columns need no compiling; in the mixed table
+three of them are cut into categories. Thirty columns do, and the run should say so. The floor is importing
+pandas, scipy.stats, networkx and numba. The later run, and the floor, are the best of three.
 """
 
 import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from functools import partial
-from importlib.resources import as_file, files
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
-from timeit import repeat
 
 import pandas as pd
 
 from benchmarks.harness import Options, Target
+from benchmarks.problems import Problem, build
 from benchmarks.results import Results, means
 
 
+def _timed(arguments: list[str], cache: Path | None) -> tuple[float, str]:
+    environment, start = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {}), perf_counter()
+    done = subprocess.run(
+        [sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True
+    )
+    return perf_counter() - start, done.stderr
+
+
+def _figures(seed: int, folder: Path, quick: bool) -> dict[str, float]:
+    dozen, thirty = (build(Problem(f"random {n}", 1000, seed=seed))[0].add_prefix("x") for n in (12, 30))
+    cut = {name: pd.qcut(dozen[name], 3, labels=["oak", "ash", "elm"]) for name in dozen.columns[:3]}
+    tables = {"numeric": dozen, "mixed": dozen.assign(**cut)} | ({"thirty": thirty} if seed == 0 else {})
+    figures = {
+        "imports": min(
+            _timed(["-c", "import pandas, scipy.stats, networkx, numba"], None)[0] for _ in range(3)
+        )
+    }
+    for name, table in tables.items():
+        table.to_csv(path := folder / f"{name}.csv", index=False)
+        command, cache = (
+            ["-m", "dsepcp_nb", "discover", str(path)],
+            None if quick else folder / f"{name}-{seed}",
+        )
+        figures[f"first run, {name}"], said = _timed(command, cache)
+    if seed == 0:
+        figures["says it is compiling (1 for yes)"] = float("compiling" in said.lower())
+        figures["later run, thirty"] = min(_timed(command, cache)[0] for _ in range(3))
+    return figures
+
+
 def run(options: Options) -> pd.DataFrame:
-    script = "import sys; from dsepcp_nb.interface.cli import main; sys.exit(main())"  # as `dsepcp` does
-    with TemporaryDirectory() as cache, as_file(files("dsepcp_nb") / "data" / "sachs.csv") as table:
-        command = [sys.executable, "-c", script, "discover", str(table)]
-        environment = os.environ | ({} if options.quick else {"NUMBA_CACHE_DIR": cache})
-        call = partial(subprocess.run, command, env=environment, capture_output=True, text=True, check=True)
-        start = perf_counter()
-        messages = call().stderr
-        figures = {
-            "first run (s)": perf_counter() - start,
-            "says it is compiling": float("compiling" in messages.lower()),
-            "later run (s)": min(repeat(call, number=1, repeat=3)),
-        }
-    return pd.DataFrame(figures.items(), columns=["quantity", "value"])
+    with TemporaryDirectory() as folder:
+        seeds = range(1 if options.quick else 3)
+        rows = [
+            (seed, *figure)
+            for seed in seeds
+            for figure in _figures(seed, Path(folder), options.quick).items()
+        ]
+    return pd.DataFrame(rows, columns=["seed", "quantity", "value"])
 
 
 def summary(rows: pd.DataFrame) -> pd.DataFrame:
@@ -41,7 +66,17 @@ def summary(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def targets(results: Results) -> Iterator[Target]:
-    bounds = {"later run (s)": (None, 2.5), "first run (s)": (None, 25), "says it is compiling": (1, None)}
-    for quantity, (least, most) in bounds.items():
-        value = results.mean("command", "value", quantity=quantity)
-        yield Target(f"Command line on Sachs, {quantity}", value, least, most)
+    def mean(quantity: str) -> float:
+        return results.mean("command", "value", quantity=quantity)
+
+    first = {kind: mean(f"first run, {kind}") / mean("imports") for kind in ("numeric", "mixed")}
+    yield Target("A first run on a dozen columns, time over the imports'", first, most=5)
+    yield Target(
+        "A first run that compiles, time over the imports'",
+        mean("first run, thirty") / mean("imports"),
+        most=10,
+    )
+    yield Target(
+        "It says that it is compiling (1 for yes)", mean("says it is compiling (1 for yes)"), least=1
+    )
+    yield Target("A later run, time over the imports'", mean("later run, thirty") / mean("imports"), most=2)
