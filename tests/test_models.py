@@ -25,6 +25,13 @@ def test_the_simplest_model_that_fits_is_chosen_in_any_order(world):
     assert shuffled == result and shuffled.test == result.test
 
 
+@quietly
+def test_rows_that_depend_on_each_other_get_the_same_graph_in_any_order():
+    data = dc.simulate(DAG, 1000, model="pooled")
+    result, shuffled = dc.discover(data), dc.discover(data.sample(frac=1, random_state=0))
+    assert "not independent" in result.warnings[0] and (shuffled, shuffled.test) == (result, result.test)
+
+
 def test_a_named_test_is_kept():
     assert dc.discover(dc.simulate(DAG, 1000, model="curved"), test="fisher-z").test == "fisher-z"
 
@@ -33,6 +40,7 @@ def test_independent_skewed_columns_get_no_edges():
     assert len(dc.discover(np.random.default_rng(0).lognormal(sigma=1.5, size=(1000, 50))).edges) <= 1
 
 
+@quietly
 def test_pooled_real_data_get_a_warning_and_fail_the_check():
     with pytest.warns(dc.DataWarning, match="not independent"):
         result = dc.discover(dc.sachs_data())

@@ -216,12 +216,12 @@ def test_any_one_wrong_value_is_refused_or_harmless(text, tmp_path):
 # The files in tests/fixtures stand for those that users have. Never rewrite one; add one for a new format.
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("format_1_*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("format_*.json")), ids=lambda path: path.stem)
 def test_nothing_in_an_old_file_is_lost(path, tmp_path):
     dc.load(path).save(tmp_path / "again.json")
     old, again = (json.loads(file.read_bytes()) for file in (path, tmp_path / "again.json"))
-    assert (old.pop("format"), again["format"]) == (1, 2) and old.pop("written_by")
-    assert dc.load(path).edges["strength"].isna().all()
+    assert again["format"] == 2 and old.pop("written_by")
+    assert dc.load(path).edges["strength"].isna().all() == (old.pop("format") == 1)
     assert {key: again[key] for key in old} == old
 
 
@@ -247,3 +247,22 @@ def test_an_old_file_from_a_custom_method():
     discarded, dropped = result.explain("Jnk", "Mek"), result.explain("PIP2", "Plcg")
     assert (discarded.joined, discarded.given, discarded.stage) == (False, None, "custom (all_but_one)")
     assert (dropped.joined, dropped.given, dropped.stage) == (False, None, "knowledge")
+
+
+def test_an_old_file_with_hidden_causes_and_gaps():
+    result = dc.load(FIXTURES / "format_2_hidden.json")
+    assert result.edges[["source", "marks", "target", "strength"]].to_numpy().tolist() == [
+        ["holiday", "o->", "swimmers", 0.713],
+        ["ice cream", "<->", "swimmers", 0.374],
+        ["price", "o->", "ice cream", 0.695],
+        ["swimmers", "-->", "rescues", -0.78],
+    ]
+    assert result.untested["rows"].tolist() == [12] * 5
+    assert "on 2,900 rows" in str(result.explain("price", "holiday"))
+
+
+def test_an_old_file_with_lags():
+    result = dc.load(FIXTURES / "format_2_lags.json")
+    links = result.edges[["source", "target", "lag"]].to_numpy().tolist()
+    assert len(links) == 10 and links[4:6] == [["x1", "x3", 0], ["x1", "x3", 1]]
+    assert result.settings["lags"] == 2 and "Time directs it" in str(result.explain("x0", "x2"))

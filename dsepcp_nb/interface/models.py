@@ -98,7 +98,7 @@ class _Trials:
             f"{names[pairs[0][1]]!r} follows a curve in {names[pairs[0][0]]!r}" if pairs[excused:] else None
         )
 
-# %% ../../nbs/interface/06_models.ipynb #dec95899
+# %% ../../nbs/interface/06_models.ipynb #ced1df7f
 class Choice(NamedTuple):
     "A test, the reason for it, and what the user must be warned of."
 
@@ -107,7 +107,7 @@ class Choice(NamedTuple):
     warning: str | None = None
 
 
-def _climb(trials: _Trials, sample: Sample, independent: bool) -> Choice:
+def _climb(trials: _Trials, sample: Sample) -> Choice:
     straight, ranked, found = simplest_test(trials.table), "rank", distortions(sample, trials.table.values)
     wild, curve, pooled = found.variables, None, sample
     if grouped := trials.table.groups is not None:
@@ -130,8 +130,6 @@ def _climb(trials: _Trials, sample: Sample, independent: bool) -> Choice:
     ):
         return Choice(ranked, why)
     simpler = ranked if len(found.odd) >= len(sample.levels) / 4 else straight
-    if not independent:
-        return Choice(simpler, "a curve cannot be told from chance in rows that depend on each other")
     return _curves_or(simpler, trials, sample, f"{curve}, even on ranks")
 
 # %% ../../nbs/interface/06_models.ipynb #acaa8d48
@@ -216,7 +214,7 @@ def _explained(record: Record, choice: Choice, trials: _Trials) -> Record:
     tests, seconds = record.stats["prepare"]
     return record._replace(setup=setup, stats=record.stats | {"prepare": (tests, seconds + max(unbooked, 0))})
 
-# %% ../../nbs/interface/06_models.ipynb #9834cd74
+# %% ../../nbs/interface/06_models.ipynb #de3a8485
 def run_best_model(problem: Problem, options: Options, began: float) -> Record:
     "Search under the test that `options` names, or else under the simplest model that fits."
     source = problem.source
@@ -232,7 +230,7 @@ def run_best_model(problem: Problem, options: Options, began: float) -> Record:
         sample = _sample_of(source)
         if (table := without_wild_rows(source, sample)) is not source:
             trials, sample = _Trials(problem._replace(source=table), table, options, began), _sample_of(table)
-        choice = _climb(trials, sample, independent=not echo)
+        choice = _climb(trials, sample)
     reusable = options.method in ("auto", "dsep-cp+") and trials.records.get(choice.test)
     return _explained(reusable or trials.run(choice.test, options), choice, trials)
 

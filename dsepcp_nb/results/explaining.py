@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['Explanation', 'explain']
 
-# %% ../../nbs/results/02_explaining.ipynb #10497a70
+# %% ../../nbs/results/02_explaining.ipynb #855d3699
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from ..foundations.arrows import Reason
 from ..foundations.errors import InputError, listed
 from ..foundations.knowledge import Knowledge, match_columns
+from ..foundations.lags import is_past
 from ..foundations.marks import MEANINGS
 from .record import Record, find_separation, rows_of, rows_with
 
@@ -110,7 +111,7 @@ def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bo
         text = "Recovery did not restore the edge."
     return replace(so_far, stage=stage, text=f"{so_far.text} {text}")
 
-# %% ../../nbs/results/02_explaining.ipynb #31e0f912
+# %% ../../nbs/results/02_explaining.ipynb #8e3c85bf
 _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 and 1
     "collider": "It is part of the collider {x} -> {y} <- {0}{evidence}.",
     "meek-1": "By Meek's rule 1, the reverse would make a new collider with {0} -> {x}.",
@@ -123,6 +124,8 @@ _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 
 
 
 def _why_directed(record: Record, tail: Hashable, head: Hashable, reason: Reason) -> str:
+    if is_past(tail) and not is_past(head):
+        return "Time directs it, since a cause comes before its effect."
     if reason.kind == "knowledge":
         ban = _ban(record.setup.knowledge, head, tail)
         return f"Knowledge directs it: {ban}." if ban else "Knowledge directs it."
