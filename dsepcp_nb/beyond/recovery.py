@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['ROUNDS', 'KICKS', 'KICKS_PER_VARIABLE', 'KICKS_PER_PAIR', 'MOVE_WORK', 'KICK_WORK', 'FEW_VARIABLES', 'NEGLIGIBLE',
-           'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'MOST_PARENTS', 'ROWS_PER_PARENT', 'SHARED_FROM',
-           'causal_order', 'pattern_of', 'run_rounds', 'choose_score', 'Recovered', 'recover']
+           'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'FRESH_STARTS', 'SUSPECT_SHARE', 'MOST_PARENTS',
+           'ROWS_PER_PARENT', 'SHARED_FROM', 'causal_order', 'pattern_of', 'run_rounds', 'without_triangles',
+           'search_from', 'choose_score', 'Recovered', 'recover']
 
-# %% ../../nbs/beyond/06_recovery.ipynb #95c04d7e
+# %% ../../nbs/beyond/06_recovery.ipynb #50bed7df
 import heapq
 import math
 import sys
@@ -18,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .filling import filled_in
-from .orientation import apply_knowledge
+from .orientation import apply_knowledge, orient
 from .scores import MixedScore, defer_to_tests, score_for
 from ..engine.order_search import TIE, Dag, OrderSearch, Work
 from ..engine.scoring import CostFunction, Score
@@ -104,6 +105,39 @@ def run_rounds(
         )
     return best, graph
 
+# %% ../../nbs/beyond/06_recovery.ipynb #563a2290
+FRESH_STARTS = 3  # at most
+SUSPECT_SHARE = 0.025, 0.12  # of the edges; fewer that close triangles are chance, and more are real
+
+
+def without_triangles(search: Search, orders: OrderSearch, dag: Dag) -> Skeleton | None:
+    "The edges of `dag` less the weakest of each triangle, if so many go that it may be in a rut."
+    skeleton = Skeleton(np.arange(len(search.names)), distinct(np.sort(dag.arcs, axis=1)))
+    near, weakest, gains = skeleton.neighbours(), [], orders.edge_gains(dag, skeleton.edges)
+    for x, y in sorted(gains, key=lambda pair: round(gains[pair], 6)):
+        if near[x] & near[y] and (search.rules is None or REQUIRED not in search.rules[[x, y], [y, x]]):
+            near[x].remove(y)
+            near[y].remove(x)
+            weakest.append((x, y))
+    fewest, most = (share * len(gains) for share in SUSPECT_SHARE)
+    is_suspect = max(fewest, 4) <= len(weakest) <= most
+    return skeleton - Skeleton(skeleton.variables, as_pairs(sorted(weakest))) if is_suspect else None
+
+
+def search_from(
+    search: Search, orders: OrderSearch, start: PartlyDirected, effort: float, score: object
+) -> tuple[Dag, PartlyDirected]:
+    "The best DAG that rounds reach from `start`, or from a fresh start after that, and its CPDAG."
+    dag, graph = run_rounds(search, orders, start, effort, score)
+    for _ in range(FRESH_STARTS if effort and len(search.names) < MANY_VARIABLES else 0):
+        if (skeleton := without_triangles(search, orders, dag)) is None:
+            break
+        other, pattern = run_rounds(search, orders, orient(search, skeleton), effort, score)
+        if other.cost > dag.cost - TIE:
+            break
+        dag, graph = other, pattern
+    return dag, graph
+
 # %% ../../nbs/beyond/06_recovery.ipynb #0c483571
 MOST_PARENTS = 64
 ROWS_PER_PARENT = 4  # at least
@@ -134,7 +168,7 @@ def choose_score(
         defer_to_tests(score, likelihood.curved, search.separations.table())
     return score, most
 
-# %% ../../nbs/beyond/06_recovery.ipynb #8aaf1e1a
+# %% ../../nbs/beyond/06_recovery.ipynb #4cb3020f
 SHARED_FROM = 1000  # variables
 
 
@@ -178,6 +212,6 @@ def recover(
         else:
             orders = OrderSearch(search, score, edges, most_parents)
         with closing(orders):
-            dag, graph = run_rounds(search, orders, start, effort, score)
+            dag, graph = search_from(search, orders, start, effort, score)
         ever_joined = distinct(np.concatenate([edges, np.sort(dag.arcs, axis=1)]))
         return Recovered(graph, orders.edge_gains(dag, ever_joined))

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['STRONGEST', 'PICKS', 'pool_heads', 'strongest_pairs', 'two_steps', 'in_short_spells', 'Candidates']
 
-# %% ../../nbs/engine/31_candidates.ipynb #2fa3240f
+# %% ../../nbs/engine/31_candidates.ipynb #2c17bd72
 from collections.abc import Callable
 from time import perf_counter
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,7 +77,7 @@ def in_short_spells(work: Callable[[int], bool]) -> None:
         spent, start = perf_counter() - start, perf_counter()
         steps = max(1, int(steps * min(4, 0.1 / (spent + 1e-9))))
 
-# %% ../../nbs/engine/31_candidates.ipynb #bb1e3b9d
+# %% ../../nbs/engine/31_candidates.ipynb #c893d9cd
 class Candidates:
     "Draws up the lists for each round. The `fixed` pairs are always on them."
 
@@ -86,12 +87,15 @@ class Candidates:
         self.picks = np.full((len(self.variables), min(PICKS, most_parents)), -1)
         self.given = np.empty(min(most_parents, HEAD + PICKS), np.int64)
         self.edges: Pairs | None = None
+        self.is_wide = isinstance(score, Shortlisted) and isinstance(
+            score.score.regressions.correlation, Unstored
+        )
 
     def around(self, arcs: Pairs, *, select: bool = True) -> Pools:
         "The candidates of each variable, given the present DAG. `select` runs the pass over all variables."
         edges, stale = _undirected(arcs), self.variables
         neighbours = self.search.pools(Skeleton(self.variables, edges))
-        if select:
+        if select and not (self.is_wide and self.edges is not None):
             if self.edges is not None:
                 stale = np.union1d(without(edges, self.edges), without(self.edges, edges))
             self.edges = edges
@@ -103,10 +107,8 @@ class Candidates:
     def _pick(self, neighbours: Pools, stale: Indices) -> None:
         self.picks[stale], n = -1, len(self.variables)
         offered = Pools(self.variables + 1, np.full(n, n - 1), np.tile(self.variables, 2))  # all the others
-        if isinstance(self.score, Shortlisted) and isinstance(
-            self.score.score.regressions.correlation, Unstored
-        ):
-            least = (self.score.edge_cost / 2 / self.score.score.rows) ** 0.5
+        if self.is_wide:
+            least = (self.score.edge_cost / 2 / cast(Shortlisted, self.score).score.rows) ** 0.5
             offered = promising(neighbours, stale, least, self.search.runner.share_out)
 
         def work(steps: int) -> bool:
