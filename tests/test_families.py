@@ -146,10 +146,11 @@ def test_the_mixed_test_refuses_too_many_indicators():
         choose_test(as_table(table, categorical=["town"]))
 
 
-def test_recovery_gets_every_row_of_a_categorical_table():
-    table = sample("g-square", 0.05)
-    codes = build(table, "auto").likelihood()
-    assert isinstance(codes, Codes) and np.array_equal(codes.codes < 0, table.isna().T)
+def test_recovery_gets_the_complete_rows_of_categories_unless_they_are_few():
+    few_gaps, many_gaps = sample("g-square", 0.05), sample("g-square", 0.2)
+    complete, every = (build(table, "auto").likelihood() for table in (few_gaps, many_gaps))
+    assert isinstance(complete, Codes) and complete.codes.shape == few_gaps.dropna().T.shape
+    assert np.array_equal(every.codes < 0, many_gaps.isna().T)
 
 
 def test_only_the_chosen_family_is_imported():

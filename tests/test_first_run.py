@@ -17,9 +17,19 @@ numbers = dc.simulate(dag, 400, model="straight")
 labels = numbers.apply(pd.qcut, q=3, labels=["oak", "ash", "elm"]).astype(str)
 mixed = pd.concat([numbers.iloc[:, :5], labels.iloc[:, 5:]], axis=1)
 gaps = mixed.mask(np.random.default_rng(0).random(mixed.shape) < 0.05)
-cases = [(numbers, "auto"), (labels, "auto"), (mixed, "mixed"), (gaps, "mixed"), (mixed, "curved")]
-for data, test in [*cases, (dc.simulate(dag, 400, model="curved"), "auto")][: int(sys.argv[2])]:
-    result = dc.discover(data, test=test)
+cases = [
+    (numbers, {}),
+    (labels, {}),
+    (mixed, {"test": "mixed"}),
+    (gaps, {"test": "mixed"}),
+    (mixed, {"test": "curved"}),
+    (dc.simulate(dag, 400, model="curved"), {}),
+    (numbers, {"score": lambda v, parents: len(parents) - 9 * (v == 0 and 1 in parents)}),
+    (numbers, {"hidden": True, "knowledge": dc.Knowledge(required=[(0, 1)], forbidden=[(2, 3)])}),
+    (numbers.iloc[:, :4], {"lags": 1}),
+]
+for data, options in cases[: int(sys.argv[2])]:
+    result = dc.discover(data, **options)
     print(result.edges.round(1).to_csv(), result.stats.tests.tolist())
 """
 
@@ -30,7 +40,7 @@ def run(price, cases, **environment):
 
 
 def test_uncompiled_answers_are_the_compiled_ones(tmp_path):
-    assert run(1000, 6, NUMBA_CACHE_DIR=str(tmp_path)) == run(0, 6)
+    assert run(1000, 99, NUMBA_CACHE_DIR=str(tmp_path)) == run(0, 99)
     assert not list(tmp_path.rglob("*.nbi"))
 
 

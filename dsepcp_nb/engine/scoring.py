@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['CostFunction', 'Score', 'Searchable', 'Remembered', 'remembered', 'Shortlisted', 'shortlisted', 'PythonScore']
 
-# %% ../../nbs/engine/28_scoring.ipynb #86f5fff7
+# %% ../../nbs/engine/28_scoring.ipynb #433c952b
+import ctypes
 import math
 from collections.abc import Callable
 from numbers import Real
@@ -16,7 +17,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .compiling import compiled_methods
+from .compiling import compiled_methods, with_machine_twin
 from .fits import strongest_newcomer, weakest_parent
 from ..foundations.errors import InputError, listed
 from ..foundations.skeletons import Floats, Indices
@@ -139,7 +140,7 @@ def shortlisted(score: Score, most_parents: int) -> Shortlisted:
     "`score`, with room for families of up to `most_parents`."
     return Shortlisted(score, score.edge_cost, np.empty(most_parents + 2, np.int64))
 
-# %% ../../nbs/engine/28_scoring.ipynb #922c1551
+# %% ../../nbs/engine/28_scoring.ipynb #275f50dd
 def _write_call(_: Any, address: Any, v: Any, size: Any) -> Any:
     def write(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         python = context.get_python_api(builder)
@@ -159,7 +160,12 @@ def _write_call(_: Any, address: Any, v: Any, size: Any) -> Any:
     return types.float64(types.int64, types.int64, types.int64), write
 
 
-_call_python = intrinsic(_write_call)
+_call_by_machine = intrinsic(_write_call)
+
+
+@with_machine_twin(lambda address, v, size: _call_by_machine(address, v, size))
+def _call_python(address: int, v: int, size: int) -> float:
+    return float(ctypes.cast(address, ctypes.py_object).value(int(v), size))
 
 
 @compiled_methods
