@@ -125,3 +125,11 @@ def test_the_commands_check_and_estimate(tmp_path, capsys):
 @pytest.mark.parametrize("arguments", [["--random", "100000000"], ["asia", "--rows", "1000000000"]])
 def test_a_huge_simulation_is_refused_at_once(arguments, capsys):
     assert main(["simulate", *arguments]) == 2 and "limited to" in capsys.readouterr().err
+
+
+@quietly
+def test_curves_that_join_nearly_every_pair_are_not_kept(outside):
+    data = dc.read_table(outside / "auto-mpg.txt")
+    result = dc.discover(data)
+    assert len(result.edges) < len(dc.discover(data, test="curved").edges) - 5
+    assert any("join nearly every pair" in warning for warning in result.warnings)

@@ -132,7 +132,7 @@ def _climb(trials: _Trials, sample: Sample) -> Choice:
     simpler = ranked if len(found.odd) >= len(sample.levels) / 4 else straight
     return _curves_or(simpler, trials, sample, f"{curve}, even on ranks")
 
-# %% ../../nbs/interface/06_models.ipynb #acaa8d48
+# %% ../../nbs/interface/06_models.ipynb #1fe7e5d1
 WIDEST_CURVED = 2000
 _DOUBT = "Some edges are likely to be wrong. Run check to see where, and trust what bootstrap finds stable."
 
@@ -151,11 +151,14 @@ def _curves_or(simpler: str, trials: _Trials, sample: Sample, why: str) -> Choic
         curves = judge_curves(fit := trials.fit("curved", sample, sample.ranked))
     except InputError as error:
         return Choice(simpler, "curves could not be tried", f"The model does not fit: {why}. {error}")
+    n, edges = len(sample.levels), {test: len(record.edges) for test, record in trials.records.items()}
+    if curves.gain <= 1 / 3 and edges["curved"] > max(1.3 * edges["rank"] + 3, n * (n - 1) / 3):
+        fault = "No model fits: straight lines leave bends, and curves join nearly every pair."
+        return Choice(simpler, "no model fits and curves explain little more", f"{fault} {_DOUBT}")
     if 4 * len(curves.fanning) <= curves.families:
         return Choice("curved", why)
     fanning = trials.named(curves.fanning)
     fault = f"No model fits: even under curves, the noise in {fanning} changes size with a cause."
-    edges = {test: len(record.edges) for test, record in trials.records.items()}
     if curves.gain > 1 / 3 or (edges["curved"] < edges.get(simpler, edges["rank"]) and _is_unrefuted(fit)):
         return Choice("curved", why, f"{fault} {_DOUBT}")
     return Choice(simpler, "no model fits and curves explain little more", f"{fault} {_DOUBT}")
