@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['follows', 'bends', 'fans', 'families_of', 'Fit', 'curved_pairs', 'curves_by_mistake', 'Curves', 'judge_curves']
 
-# %% ../../nbs/beyond/09_misfit.ipynb #b9c32e7b
+# %% ../../nbs/beyond/09_misfit.ipynb #43d3358c
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from .recovery import causal_order
+from .recovery import families_in_order
 from dsepcp_nb.beyond.samples import (
     Family,
     Lines,
@@ -53,11 +53,10 @@ def fans(sample: Sample, left: Lines, witnesses: Sequence[int]) -> Lines:
     sizes = np.minimum(np.abs(left), 3 * root_mean_square(left)[:, None])
     return follows(sample.basis[witnesses, :3], standardised(np.where(left == 0, np.nan, sizes)))
 
-# %% ../../nbs/beyond/09_misfit.ipynb #5ba801df
+# %% ../../nbs/beyond/09_misfit.ipynb #26bd9292
 def families_of(graph: PartlyDirected) -> list[list[int]]:
     "The parents of each variable, in one of the DAGs that `graph` stands for."
-    places = np.argsort(causal_order(graph, np.random.default_rng(0))).tolist()
-    return [sorted(u for u in graph.adjacent[v] if places[u] < places[v]) for v in range(len(places))]
+    return [parents for _, parents in sorted(families_in_order(graph).items())]
 
 
 class Fit(NamedTuple):

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['ROUNDS', 'KICKS', 'KICKS_PER_VARIABLE', 'KICKS_PER_PAIR', 'MOVE_WORK', 'KICK_WORK', 'FEW_VARIABLES', 'NEGLIGIBLE',
            'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'FRESH_STARTS', 'SUSPECT_SHARE', 'MOST_PARENTS',
-           'ROWS_PER_PARENT', 'SHARED_FROM', 'causal_order', 'pattern_of', 'run_rounds', 'without_triangles',
-           'search_from', 'choose_score', 'Recovered', 'recover']
+           'ROWS_PER_PARENT', 'SHARED_FROM', 'causal_order', 'families_in_order', 'pattern_of', 'run_rounds',
+           'without_triangles', 'search_from', 'choose_score', 'Recovered', 'recover']
 
 # %% ../../nbs/beyond/06_recovery.ipynb #50bed7df
 import heapq
@@ -30,7 +30,7 @@ from ..foundations.errors import InputError, check_between
 from ..foundations.knowledge import REQUIRED
 from ..foundations.skeletons import NO_PAIRS, Pairs, Skeleton, Step, as_pairs, distinct
 
-# %% ../../nbs/beyond/06_recovery.ipynb #89cf99cb
+# %% ../../nbs/beyond/06_recovery.ipynb #5b58c4d8
 def causal_order(graph: PartlyDirected, rng: np.random.Generator) -> list[int]:
     "The variables, with every arrow of `graph` pointing forwards."
     unplaced = {v: len(parents) for v, parents in graph.parents.items()}  # how many parents each waits for
@@ -47,6 +47,12 @@ def causal_order(graph: PartlyDirected, rng: np.random.Generator) -> list[int]:
                 if unplaced[w] == 0:
                     heapq.heappush(ready, (-beside[w], lots[w], w))
     return order
+
+
+def families_in_order(graph: PartlyDirected) -> dict[int, list[int]]:
+    "The parents of each variable in one of the DAGs of `graph`, with every variable after its parents."
+    places = {v: at for at, v in enumerate(causal_order(graph, np.random.default_rng(0)))}
+    return {v: sorted(u for u in graph.adjacent[v] if places[u] < places[v]) for v in places}
 
 # %% ../../nbs/beyond/06_recovery.ipynb #db740df1
 def pattern_of(
@@ -138,7 +144,7 @@ def search_from(
         dag, graph = other, pattern
     return dag, graph
 
-# %% ../../nbs/beyond/06_recovery.ipynb #0c483571
+# %% ../../nbs/beyond/06_recovery.ipynb #a8d74c9b
 MOST_PARENTS = 64
 ROWS_PER_PARENT = 4  # at least
 
@@ -158,9 +164,7 @@ def choose_score(
             f'The {search.test.label} test has no score for recovery. Pass a score, or use method="dsep-cp".'
         )
     if isinstance(likelihood, Codes) and likelihood.codes.min() < 0:
-        places = {v: at for at, v in enumerate(causal_order(start, np.random.default_rng(0)))}
-        parents = {v: sorted(u for u in start.adjacent[v] if places[u] < places[v]) for v in places}
-        likelihood = filled_in(likelihood, parents, search.seed)
+        likelihood = filled_in(likelihood, families_in_order(start), search.seed)
     rows = likelihood.codes.shape[1] if isinstance(likelihood, Codes) else likelihood.rows
     most = max(min(most, rows // ROWS_PER_PARENT), 1) + required
     score = score_for(likelihood, penalty, most)

@@ -143,12 +143,13 @@ def search_fisher(model: Any, batch: Batch, work: Scratch, found: Findings, stop
     "Answer `batch` into `found`."
     search_batch(model, batch, work, found, stop)
 
-# %% ../../nbs/engine/09_fisher_twin.ipynb #c7e1f190
+# %% ../../nbs/engine/09_fisher_twin.ipynb #9b374043
 class FisherTwin(CITest):
     "All of Fisher z but its `pvalue`: a `correlation` matrix of so many `rows`, and the shortcuts."
 
     mirrors = "c687fd547e"
     seconds_per_test = 5e-9
+    compiled_side: type[FisherModel | UnstoredModel] = FisherModel
 
     def __init__(self, correlation: Floats, rows: int, names: Iterable[Hashable]) -> None:
         super().__init__(names)
@@ -159,7 +160,7 @@ class FisherTwin(CITest):
     def separate(self, batch: Batch, stop: Flags) -> Findings:
         freedom, found = self.rows - batch.order - 3, no_findings(batch)
         factor = np.empty((batch.order + 2, batch.order))
-        model = FisherModel(self.correlation, freedom, squared_bound(batch.alpha, freedom), factor)
+        model = self.compiled_side(self.correlation, freedom, squared_bound(batch.alpha, freedom), factor)
         search_fisher(model, batch, scratch_for(batch), found, stop)
         return found
 

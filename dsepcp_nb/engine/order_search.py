@@ -264,7 +264,7 @@ def _first_families(
         families.parents[v, :size] = parents[:size]
     return families
 
-# %% ../../nbs/engine/32_order_search.ipynb #e2c533d8
+# %% ../../nbs/engine/32_order_search.ipynb #fda57e4e
 class OrderSearch:
     "Rounds of moves and kicks under one `score`. The `edges` are always among the candidates."
 
@@ -296,11 +296,8 @@ class OrderSearch:
         self, neighbours: dict[int, set[int]], order: list[int], kicks: int, work: Work, seed: int
     ) -> Dag:
         "One round, from a graph and an order. Without `kicks`, no new candidates are looked for afar."
-        (state, families), n, progress = (
-            self.prepared(neighbours, order, kicks > 0),
-            len(order),
-            self.search.progress,
-        )
+        state, families = self.prepared(neighbours, order, kicks > 0)
+        n, progress = len(order), self.search.progress
         agenda = new_agenda(n, seed, work)
 
         def spell(steps: int) -> bool:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 # %% auto #0
-__all__ = ['Node', 'Edge', 'NO_MARKS', 'as_graph', 'edges_by_kind', 'named_strengths', 'check_same_nodes']
+__all__ = ['Node', 'Edge', 'NO_MARKS', 'as_graph', 'edges_by_kind', 'whole_graph', 'named_strengths', 'check_same_nodes']
 
 # %% ../../nbs/foundations/06_named_graphs.ipynb #45d899cc
 Node = Hashable
@@ -54,7 +54,12 @@ def edges_by_kind(graph: nx.Graph) -> tuple[list[Edge], list[Edge]]:
     undirected = [(x, y) for x, y in graph.edges if graph.has_edge(y, x) and place[x] < place[y]]
     return directed, undirected
 
-# %% ../../nbs/foundations/06_named_graphs.ipynb #4f846d0d
+# %% ../../nbs/foundations/06_named_graphs.ipynb #d6de75fd
+def whole_graph(graph: Any) -> nx.Graph:
+    "The networkx graph that `graph` is or holds, with marks or without."
+    return as_graph(graph) if (pag := as_pag(graph)) is None else pag
+
+
 def named_strengths(graph: Any) -> dict[frozenset[Node], float]:
     "The strength of each edge of a result that has one, by its two ends."
     edges: Any = getattr(graph, "edges", None)

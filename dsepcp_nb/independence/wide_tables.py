@@ -12,12 +12,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..engine.compiled_search import scratch_for
-from ..engine.fisher_twin import UnstoredModel, search_fisher, squared_bound
-from ..engine.questions import Batch, Findings, no_findings
+from ..engine.fisher_twin import UnstoredModel, squared_bound
 from ..engine.test_interface import CITest
 from ..engine.wide import Mapper, screened_pairs, unstored
-from ..foundations.skeletons import Flags, Floats, Indices, Pairs
+from ..foundations.skeletons import Floats, Indices, Pairs
 from ..method.ci_tests import FisherZ
 
 # %% ../../nbs/independence/15_wide_tables.ipynb #964e397c
@@ -32,23 +30,17 @@ def is_wide(variables: int, rows: int, alpha: float) -> bool:
         return False
     return variables > 20_000 or (variables >= max(3000, 2 * rows) and alpha <= 0.001)
 
-# %% ../../nbs/independence/15_wide_tables.ipynb #7f42c9a1
+# %% ../../nbs/independence/15_wide_tables.ipynb #9dc9a4a4
 class WideFisherZ(FisherZ):
     "Fisher z on the columns of `values`, counted as so many `rows`, with no correlation matrix in memory."
 
     seconds_per_test = 1e-7
+    compiled_side = UnstoredModel
 
     def __init__(self, values: Floats, rows: int, names: Iterable[Hashable]) -> None:
         CITest.__init__(self, names)
         self.correlation: Any = unstored(values)
         self.rows = rows
-
-    def separate(self, batch: Batch, stop: Flags) -> Findings:
-        freedom, found = self.rows - batch.order - 3, no_findings(batch)
-        factor = np.empty((batch.order + 2, batch.order))
-        model = UnstoredModel(self.correlation, freedom, squared_bound(batch.alpha, freedom), factor)
-        search_fisher(model, batch, scratch_for(batch), found, stop)
-        return found
 
     def dependent_pairs(self, alpha: float, share_out: Mapper | None = None) -> Pairs:
         here: Mapper = lambda function, tasks: (function(self, task) for task in tasks)  # noqa: E731

@@ -5,21 +5,20 @@
 # %% auto #0
 __all__ = ['CHECKED_ROWS', 'judge', 'check']
 
-# %% ../../nbs/interface/12_check.ipynb #4664e9fc
+# %% ../../nbs/interface/12_check.ipynb #034c37b5
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..beyond.adjustment import from_arcs
 from ..beyond.markov import FINE_WAVES, claims_of, dependences
 from ..beyond.misfit import families_of
 from ..beyond.row_order import echo_beyond_design
 from ..beyond.samples import as_sample, sample_rows
-from ..foundations.arrows import PartlyDirected, Reason
 from ..foundations.errors import InputError, check_whole, listed, warn
 from ..foundations.lags import is_past
-from ..foundations.named_graphs import edges_by_kind
-from ..foundations.skeletons import Flags, Skeleton, as_pairs
+from ..foundations.skeletons import Flags
 from .effect_graph import causal_graph
 from .models import without_wild_rows
 from .problem import design_of, kinds_of, rows_in
@@ -29,7 +28,7 @@ from ..results.verdict import Check, Claim
 from ..tables.series import Design, as_series
 from ..tables.tables import Table
 
-# %% ../../nbs/interface/12_check.ipynb #f63d7f7b
+# %% ../../nbs/interface/12_check.ipynb #54f11dd4
 def _one_dag(arcs: Any) -> Any:
     import networkx as nx
 
@@ -38,10 +37,7 @@ def _one_dag(arcs: Any) -> Any:
     except InputError:
         names = sorted(arcs, key=name_order)
         number = {name: v for v, name in enumerate(names)}
-        pairs = as_pairs((number[a], number[b]) for a, b in arcs.edges)
-        graph = PartlyDirected(Skeleton(np.arange(len(names)), pairs))
-        for tail, head in edges_by_kind(arcs)[0]:
-            graph.direct(number[tail], number[head], Reason("given"))
+        graph = from_arcs(number.values(), {(number[a], number[b]) for a, b in arcs.edges})
         dag = nx.empty_graph(names, nx.DiGraph)
         dag.add_edges_from(
             (names[u], names[v]) for v, parents in enumerate(families_of(graph)) for u in parents

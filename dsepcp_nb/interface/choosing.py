@@ -48,30 +48,33 @@ def _check_fit(table: Table, test: str) -> None:
         )
         refuse(2 * table.levels > table.levels.max(), problem, "Merge rare levels, or drop such columns.")
 
-# %% ../../nbs/interface/02_choosing.ipynb #7e7fc312
+# %% ../../nbs/interface/02_choosing.ipynb #a160f565
 def goes_wide(table: Table, test: object, alpha: float) -> bool:
     "Whether `test` will do without a correlation matrix on this `table`."
     is_plain = test in ("auto", "fisher-z", "rank") and not (table.has_missing or table.levels.any())
     return is_plain and is_wide(len(table.names), len(table.values), alpha)
 
 
-def _wide(table: Table, test: str) -> CITest:
+def _to_correlate(table: Table, test: str) -> Floats:
+    "The values, or for the rank test their normal scores, less the means of any groups."
     from dsepcp_nb.independence.rank import normal_scores
 
-    values = within_groups(normal_scores(table.values) if test == "rank" else table.values, table.groups)
+    return within_groups(normal_scores(table.values) if test == "rank" else table.values, table.groups)
+
+
+def _wide(table: Table, test: str) -> CITest:
+    values = _to_correlate(table, test)
     chosen = WideFisherZ(values, rows_left(len(values), table.groups), table.names)
     chosen.label = test
     chosen.warnings = collinearity_warnings(chosen.correlation, len(values), table.names, chosen.copies())
     return chosen
 
-# %% ../../nbs/interface/02_choosing.ipynb #4e28d29e
+# %% ../../nbs/interface/02_choosing.ipynb #5d59fa89
 def _gaussian(table: Table, test: str) -> CITest:
     rows, names, levels = len(table.values), table.names, table.levels.astype(np.int64) * (test != "fisher-z")
     if table.groups is not None and not (table.has_missing or levels.any()):
-        from dsepcp_nb.independence.rank import normal_scores
-
-        values = within_groups(normal_scores(table.values) if test == "rank" else table.values, table.groups)
-        chosen: Any = FisherZ(correlation := correlation_matrix(values), rows_left(rows, table.groups), names)
+        correlation = correlation_matrix(_to_correlate(table, test))
+        chosen: Any = FisherZ(correlation, rows_left(rows, table.groups), names)
     elif test == "rank" and not (table.has_missing or levels.any()):
         from dsepcp_nb.independence.rank import Rank
 

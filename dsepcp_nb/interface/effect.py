@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['effect']
 
-# %% ../../nbs/interface/11_effect.ipynb #6bea0583
-import os
+# %% ../../nbs/interface/11_effect.ipynb #fa6aa926
 import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from functools import cache
@@ -30,6 +29,7 @@ from dsepcp_nb.interface.effect_columns import (
     reading_options,
 )
 from .effect_graph import Plan, Plans, plans
+from .problem import read_if_file
 from ..results.result import Result
 from ..tables.cells import check_distinct
 from ..tables.covariance import Covariance
@@ -160,14 +160,12 @@ def _notes(graph: Any, found: Plans, hidden: list[Hashable], some_unused: bool) 
     }
     return [note for note, applies in notes.items() if applies]
 
-# %% ../../nbs/interface/11_effect.ipynb #a9105a46
+# %% ../../nbs/interface/11_effect.ipynb #6ced80fc
 def _table_of(data: Any, na_values: Any) -> pd.DataFrame | Covariance:
     if isinstance(data, Result) or hasattr(type(data), "is_directed"):
         raise InputError("The table comes first and the graph second: effect(data, graph, cause, outcome).")
-    if isinstance(data, str | os.PathLike) or hasattr(type(data), "read"):
-        from dsepcp_nb.tables.files import read_table
-
-        return read_table(data, na_values=na_values)
+    if (table := read_if_file(data, na_values)) is not data:
+        return table
     if isinstance(data, Covariance):
         return data
     return as_frame(data) if na_values is None else tidied(as_frame(data), {}, na_values, warn)

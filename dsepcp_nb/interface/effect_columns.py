@@ -74,7 +74,13 @@ def read_column(cells: pd.Series, options: Mapping[str, Any]) -> Column:
         np.append(np.argsort(order), np.nan)[codes],
     )
 
-# %% ../../nbs/interface/10_effect_columns.ipynb #e3ce4125
+# %% ../../nbs/interface/10_effect_columns.ipynb #eb266dd3
+def _with_labels(name: Hashable, numbers: Floats, distinct: Floats) -> Column:
+    "A quantity, with its few `distinct` values as labels."
+    places = np.where(np.isnan(numbers), np.nan, distinct.searchsorted(numbers))
+    return Column(name, numbers, tuple(distinct.tolist()), places)
+
+
 def _place(column: Column, label: Any) -> int:
     for place, known in enumerate(column.labels):
         if str(known) == str(label).strip() or _number(known) == _number(label):
@@ -100,7 +106,7 @@ def in_numbers(name: Hashable, contrast: tuple[Any, Any]) -> tuple[float, float]
         )
     return before, after
 
-# %% ../../nbs/interface/10_effect_columns.ipynb #08a63e40
+# %% ../../nbs/interface/10_effect_columns.ipynb #49c333c8
 def as_cause(column: Column, contrast: tuple[Any, Any] | None) -> tuple[Variable, Contrast, str]:
     "The cause, the contrast in its terms, and the change in words."
     name, numbers, labels, _ = column
@@ -109,10 +115,7 @@ def as_cause(column: Column, contrast: tuple[Any, Any] | None) -> tuple[Variable
         if len(distinct) == 2 or (
             contrast and len(distinct) <= FEW_LEVELS and len(numbers) > 5 * len(distinct)
         ):
-            places = np.where(
-                np.isnan(numbers), np.nan, distinct.searchsorted(numbers)
-            )  # too few for a curve
-            return as_cause(Column(name, numbers, tuple(distinct.tolist()), places), contrast)
+            return as_cause(_with_labels(name, numbers, distinct), contrast)  # too few for a curve
         if contrast:
             before, after = in_numbers(name, contrast)
             return Variable(name, numbers), (before, after), f"{name} from {before:g} to {after:g}"
@@ -127,7 +130,7 @@ def as_cause(column: Column, contrast: tuple[Any, Any] | None) -> tuple[Variable
         )
     return column.variable(), (first, second), f"{name} from {labels[first]} to {labels[second]}"
 
-# %% ../../nbs/interface/10_effect_columns.ipynb #9c0c258a
+# %% ../../nbs/interface/10_effect_columns.ipynb #a26a1f48
 def as_outcome(column: Column, level: Any) -> tuple[Variable, str]:
     "The outcome, as a quantity or as 0 and 1, and what is measured in words."
     name, numbers, labels, places = column
@@ -136,8 +139,7 @@ def as_outcome(column: Column, level: Any) -> tuple[Variable, str]:
         if level is not None and len(distinct) > FEW_LEVELS:
             raise InputError(f"{name!r} is a quantity, so it has no levels. Leave level out.")
         if level is not None or len(distinct) == 2:
-            places = np.where(np.isnan(numbers), np.nan, distinct.searchsorted(numbers))
-            return as_outcome(Column(name, numbers, tuple(distinct.tolist()), places), level)
+            return as_outcome(_with_labels(name, numbers, distinct), level)
     if (
         level is None
         and numbers is not None
