@@ -192,7 +192,7 @@ def _shortlist(screen: "Screened", k: int, options: Indices) -> None:
                 best[j + 1], places[j + 1] = best[j], places[j]
             best[j], places[j] = promise, place
 
-# %% ../../nbs/engine/29_curve_fits.ipynb #eef533ed
+# %% ../../nbs/engine/29_curve_fits.ipynb #0446edc1
 _MANY_OPTIONS, _SHORTLIST = 64, 8
 _DEARNESS = 25  # a curved fit takes about so many times the arithmetic of a straight one
 
@@ -210,7 +210,7 @@ class _Outlined(NamedTuple):
     def family_cost(self, v: int, parents: Indices) -> float:
         return _fitted_cost(self.score, v, parents)
 
-
+# %% ../../nbs/engine/29_curve_fits.ipynb #e4fff6b7
 @compiled_methods
 class Screened(NamedTuple):
     "The curved score, made searchable."

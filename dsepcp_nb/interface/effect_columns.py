@@ -19,7 +19,7 @@ from ..foundations.skeletons import Floats
 from ..tables.cells import FEW_LEVELS
 from ..tables.tables import as_table
 
-# %% ../../nbs/interface/10_effect_columns.ipynb #1a8cd966
+# %% ../../nbs/interface/10_effect_columns.ipynb #bb016a04
 class Column(NamedTuple):
     "A column of the table, with its units and its labels."
 
@@ -32,7 +32,7 @@ class Column(NamedTuple):
         "The column as categories if it has them, and otherwise as a quantity."
         return Variable(self.name, self.places, bool(self.labels))
 
-
+# %% ../../nbs/interface/10_effect_columns.ipynb #b840c61e
 def _number(value: Any) -> float:
     try:
         return float(value)
