@@ -9,7 +9,7 @@ from benchmarks.harness import Options, Skipped
 from benchmarks.report import target_table
 from benchmarks.results import QUICK_RESULTS, RESULTS, circumstances, write_table
 from benchmarks.suites import SUITES
-from dsepcp_nb.foundations.errors import InputError, check_choice
+from dsepcp_nb.graphs.errors import InputError, check_choice
 
 
 def run_suite(name: str, folder: Path, options: Options) -> None:

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from dsepcp_nb.foundations.marks import as_pag, named_pag
+from dsepcp_nb.graphs.arrows import as_pag, named_pag
 from dsepcp_nb.study.metrics import compare
 
 Answer = Callable[[], nx.DiGraph]

@@ -21,10 +21,10 @@ import pandas as pd
 
 from benchmarks.results import QUICK_RESULTS, RESULTS, circumstances, write_table
 from dsepcp_nb import InputError, WorkerError, discover
-from dsepcp_nb.engine.progress import Progress
+from dsepcp_nb.engine.batches import Progress
 from dsepcp_nb.engine.workers import BACKENDS, Workers
-from dsepcp_nb.foundations.errors import check_whole
-from dsepcp_nb.foundations.writing import write_atomically
+from dsepcp_nb.files.text import write_atomically
+from dsepcp_nb.graphs.errors import check_whole
 from dsepcp_nb.study.experiments import Figures, summarise, trial
 from dsepcp_nb.study.simulation import NETWORKS, network, random_dag
 

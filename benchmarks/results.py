@@ -15,7 +15,7 @@ import psutil
 
 from dsepcp_nb import InputError
 from dsepcp_nb.engine.workers import resolve_jobs
-from dsepcp_nb.foundations.writing import write_atomically
+from dsepcp_nb.files.text import write_atomically
 
 RESULTS = Path(__file__).parents[1] / "results"
 QUICK_RESULTS = RESULTS.with_name("out") / "quick"  # so that a quick run cannot replace real results

@@ -3,9 +3,9 @@
 import argparse
 
 from benchmarks.results import RESULTS, write_table
-from dsepcp_nb.engine.progress import Progress
+from dsepcp_nb.engine.batches import Progress
 from dsepcp_nb.engine.workers import Workers
-from dsepcp_nb.study.rule_checks import totals, try_rules
+from dsepcp_nb.study.proofs import totals, try_rules
 
 if __name__ == "__main__":
     argparse.ArgumentParser("python -m benchmarks.rule_checks", description=__doc__).parse_args()

@@ -17,29 +17,29 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that importing the package costs nothing and a worker process loads
 # only what it runs. A public name goes in all three lists; tests/test_surface.py holds them equal.
 _HOMES = {
-    "foundations.errors": ("DataWarning", "InputError"),
-    "foundations.knowledge": ("Knowledge",),
-    "engine.tasks": ("WorkerError",),
+    "graphs.errors": ("DataWarning", "InputError"),
+    "graphs.knowledge": ("Knowledge",),
+    "engine.workers": ("WorkerError",),
     "engine.test_interface": ("CITest",),
-    "independence.oracle": ("Oracle",),
+    "models.own_tests": ("Oracle",),
     "engine.search": ("Search",),
     "method.dsep_cp": ("dsep_cp",),
     "method.merge": ("merge",),
-    "beyond.orientation": ("orient",),
+    "recovery.orientation": ("orient",),
     "method.partition": ("partition",),
     "method.pc": ("pc",),
-    "beyond.recovery": ("recover",),
+    "recovery.recovery": ("recover",),
     "method.refinement": ("refine",),
     "study.metrics": ("compare",),
     "study.simulation": ("network", "random_dag", "sachs_data", "simulate"),
-    "interface.bootstrap": ("Bootstrap", "bootstrap"),
+    "api.bootstrap": ("Bootstrap", "bootstrap"),
     "tables.covariance": ("Covariance",),
-    "interface.check": ("check",),
-    "interface.discover": ("discover",),
-    "interface.effect": ("effect",),
-    "interface.estimator": ("Discovery",),
-    "tables.files": ("read_table",),
-    "results.graph_files": ("read_graph",),
+    "api.check": ("check",),
+    "api.discover": ("discover",),
+    "effects.effect": ("effect",),
+    "api.discover": ("Discovery",),
+    "files.table_files": ("read_table",),
+    "files.graph_files": ("read_graph",),
     "plots.edge_shapes": ("draw_edge",),
     "plots.matrix_plots": ("draw_frequencies", "draw_matrix"),
     "plots.plots": ("draw", "draw_comparison", "draw_graph", "draw_neighbourhood"),
@@ -91,19 +91,19 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .beyond.orientation import orient
-    from .beyond.recovery import recover
+    from .recovery.orientation import orient
+    from .recovery.recovery import recover
     from .engine.search import Search
-    from .engine.tasks import WorkerError
+    from .engine.workers import WorkerError
     from .engine.test_interface import CITest
-    from .foundations.errors import DataWarning, InputError
-    from .foundations.knowledge import Knowledge
-    from .independence.oracle import Oracle
-    from .interface.bootstrap import Bootstrap, bootstrap
-    from .interface.check import check
-    from .interface.discover import discover
-    from .interface.effect import effect
-    from .interface.estimator import Discovery
+    from .graphs.errors import DataWarning, InputError
+    from .graphs.knowledge import Knowledge
+    from .models.own_tests import Oracle
+    from .api.bootstrap import Bootstrap, bootstrap
+    from .api.check import check
+    from .api.discover import discover
+    from .effects.effect import effect
+    from .api.discover import Discovery
     from .method.dsep_cp import dsep_cp
     from .method.merge import merge
     from .method.partition import partition
@@ -113,12 +113,12 @@ if TYPE_CHECKING:
     from .plots.matrix_plots import draw_frequencies, draw_matrix
     from .plots.plots import draw, draw_comparison, draw_graph, draw_neighbourhood
     from .plots.stage_plots import draw_independence, draw_step, draw_tree
-    from .results.graph_files import read_graph
+    from .files.graph_files import read_graph
     from .results.result import Result, load
     from .study.metrics import compare
     from .study.simulation import network, random_dag, sachs_data, simulate
     from .tables.covariance import Covariance
-    from .tables.files import read_table
+    from .files.table_files import read_table
 else:
 
     def __getattr__(name):

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.engine.correlations import correlation_matrix
-from dsepcp_nb.interface.options import METHODS
+from dsepcp_nb.api.problem import METHODS
+from dsepcp_nb.engine.regression import correlation_matrix
 from dsepcp_nb.method.ci_tests import FisherZ
 
 NAMED_METHODS = [method for method in METHODS if method != "auto"]

@@ -3,13 +3,12 @@
 import networkx as nx
 import pytest
 
-from dsepcp_nb.engine.correlations import correlation_matrix
+from dsepcp_nb.engine.regression import correlation_matrix
 from dsepcp_nb.engine.search import Search
-from dsepcp_nb.foundations.knowledge import Knowledge
-from dsepcp_nb.independence.oracle import Oracle
+from dsepcp_nb.graphs.knowledge import Knowledge
 from dsepcp_nb.method.ci_tests import FisherZ
-from dsepcp_nb.study.baselines import capa, cp
-from dsepcp_nb.study.sada import sada
+from dsepcp_nb.models.own_tests import Oracle
+from dsepcp_nb.study.baselines import capa, cp, sada
 from dsepcp_nb.study.simulation import random_dag, random_dense_dag, simulate
 
 pytestmark = pytest.mark.parametrize("method", [cp, capa, sada])

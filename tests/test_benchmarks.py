@@ -23,8 +23,8 @@ from benchmarks.suites import SUITES, ablation, floors
 from benchmarks.timing import FURTHER, MEASURES, measure
 from dsepcp_nb import InputError, simulate
 from dsepcp_nb.engine.fisher_twin import squared_bound
-from dsepcp_nb.study.examples import fisher_test
 from dsepcp_nb.study.metrics import cpdag_of
+from dsepcp_nb.study.simulation import fisher_test
 
 
 def test_memory_is_seen_and_a_crash_is_recorded():

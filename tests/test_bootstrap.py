@@ -11,7 +11,7 @@ import pytest
 
 import dsepcp_nb as dc
 
-module = importlib.import_module("dsepcp_nb.interface.bootstrap")
+module = importlib.import_module("dsepcp_nb.api.bootstrap")
 QUICK = {"replicates": 8, "method": "pc"}
 
 

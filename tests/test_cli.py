@@ -13,10 +13,10 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.interface import commands
-from dsepcp_nb.interface.cli import main
-from dsepcp_nb.results.export import write_graph
-from dsepcp_nb.results.graph_files import read_graph
+from dsepcp_nb.api.command_line import main
+from dsepcp_nb.files.export import write_graph
+from dsepcp_nb.files.graph_files import read_graph
+from dsepcp_nb.api import commands
 
 COMMAND = [sys.executable, "-m", "dsepcp_nb"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(dc.__file__).parents[1])}

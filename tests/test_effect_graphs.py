@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.foundations.named_graphs import edges_by_kind
-from dsepcp_nb.interface.effect_graph import plans
+from dsepcp_nb.effects.identification import plans
+from dsepcp_nb.graphs.named_graphs import edges_by_kind
 from dsepcp_nb.study.metrics import cpdag_of
 from dsepcp_nb.study.simulation import random_dense_dag
 

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dsepcp_nb.foundations.errors import DataWarning, InputError
-from dsepcp_nb.foundations.writing import write_atomically
-from dsepcp_nb.results.export import adjacency, to_dag, write_graph
-from dsepcp_nb.results.graph_files import read_graph
+from dsepcp_nb.files.export import adjacency, to_dag, write_graph
+from dsepcp_nb.files.graph_files import read_graph
+from dsepcp_nb.files.text import write_atomically
+from dsepcp_nb.graphs.errors import DataWarning, InputError
 from dsepcp_nb.study.metrics import cpdag_of
 from dsepcp_nb.study.simulation import network, random_dag
 

@@ -20,7 +20,7 @@ def modules(root):
 def test_package_equals_its_export(tmp_path):
     shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
     (tmp_path / "dsepcp_nb").mkdir()
-    for name in "pyproject.toml", "dsepcp_nb/__init__.py":
+    for name in "pyproject.toml", "dsepcp_nb/__init__.py", "dsepcp_nb/__main__.py":
         shutil.copy(ROOT / name, tmp_path / name)
     subprocess.run([Path(sys.executable).with_name("nbdev-export")], cwd=tmp_path, check=True)
 

@@ -11,10 +11,10 @@ import pytest
 
 from dsepcp_nb.engine.search import Search
 from dsepcp_nb.engine.test_interface import Codes, in_canonical_order
-from dsepcp_nb.independence.calibration import check_search
-from dsepcp_nb.interface.choosing import TESTS, choose_test
 from dsepcp_nb.method.dsep_cp import dsep_cp
 from dsepcp_nb.method.pc import pc
+from dsepcp_nb.models.catalogue import TESTS, choose_test
+from dsepcp_nb.models.own_tests import check_search
 from dsepcp_nb.study.simulation import figure_2, simulate
 from dsepcp_nb.tables.tables import as_table
 
@@ -154,7 +154,7 @@ def test_recovery_gets_the_complete_rows_of_categories_unless_they_are_few():
 
 
 def test_only_the_chosen_family_is_imported():
-    code = "import sys, dsepcp_nb.interface.choosing; print(*sys.modules)"
+    code = "import sys, dsepcp_nb.models.catalogue; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "method.ci_tests" in loaded
     assert not re.search(r"independence\.(categorical|mixed|rank|nonlinear|missing)\b", loaded)

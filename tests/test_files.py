@@ -17,8 +17,8 @@ import pyarrow
 import pyarrow.parquet
 import pytest
 
-from dsepcp_nb.foundations.errors import DataWarning, InputError
-from dsepcp_nb.tables.files import read_table
+from dsepcp_nb.files.table_files import read_table
+from dsepcp_nb.graphs.errors import DataWarning, InputError
 from dsepcp_nb.tables.tables import as_table
 
 pytestmark = pytest.mark.filterwarnings("error")

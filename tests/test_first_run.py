@@ -8,7 +8,7 @@ SCRIPT = """
 import sys, warnings
 import numpy as np, pandas as pd
 import dsepcp_nb as dc
-from dsepcp_nb.engine import patience
+from dsepcp_nb.engine import compiling as patience
 
 warnings.simplefilter("ignore", dc.DataWarning)
 patience.PRICE = float(sys.argv[1])

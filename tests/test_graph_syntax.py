@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 from dsepcp_nb import DataWarning, InputError, Knowledge, read_graph
-from dsepcp_nb.foundations.knowledge import in_column_names
-from dsepcp_nb.results.export import GRAPH_SUFFIXES, write_graph
+from dsepcp_nb.files.export import GRAPH_SUFFIXES, write_graph
+from dsepcp_nb.graphs.knowledge import in_column_names
 
 pytestmark = pytest.mark.filterwarnings("error")
 

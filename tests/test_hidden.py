@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.interface.cli import main
+from dsepcp_nb.api.command_line import main
 from dsepcp_nb.study.simulation import random_dense_dag
 
 ARCS = [("a", "b"), ("u", "b"), ("u", "c"), ("d", "c"), ("c", "e"), ("f", "g")]

@@ -12,7 +12,7 @@ import pytest
 from scipy.special import erfc
 
 import dsepcp_nb as dc
-from dsepcp_nb.interface.options import METHODS
+from dsepcp_nb.api.problem import METHODS
 
 NAMED_METHODS = [method for method in METHODS if method != "auto"]
 DATA = dc.simulate(dc.network("water"), 300, seed=1)  # few rows, so that errors and conflicts abound

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.foundations.skeletons import Skeleton
-from dsepcp_nb.interface.options import METHODS
+from dsepcp_nb.api.problem import METHODS
+from dsepcp_nb.graphs.skeletons import Skeleton
 from dsepcp_nb.study.metrics import cpdag_of
 from dsepcp_nb.study.simulation import random_dense_dag
 

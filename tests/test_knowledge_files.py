@@ -6,8 +6,8 @@ import pickle
 import numpy as np
 import pytest
 
-from dsepcp_nb.foundations.errors import DataWarning, InputError
-from dsepcp_nb.foundations.knowledge import FORBIDDEN, REQUIRED, Knowledge
+from dsepcp_nb.graphs.errors import DataWarning, InputError
+from dsepcp_nb.graphs.knowledge import FORBIDDEN, REQUIRED, Knowledge
 
 
 @pytest.fixture

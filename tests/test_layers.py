@@ -7,8 +7,8 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "dsepcp_nb"
 LAYERS = [
-    *("foundations", "engine", "method", "independence", "tables"),
-    *("beyond", "plots", "results", "study", "interface"),
+    *("graphs", "tables", "files", "engine", "method", "models", "recovery"),
+    *("analysis", "plots", "results", "effects", "study", "api"),
 ]
 MODULES = sorted(path for path in PACKAGE.glob("*/*.py") if path.name != "__init__.py")
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.interface.cli import main
+from dsepcp_nb.api.command_line import main
 from dsepcp_nb.study.simulation import random_dense_dag
 
 DAG = random_dense_dag(20, density=0.15, seed=0)

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from dsepcp_nb.beyond import non_gaussian
-from dsepcp_nb.beyond.non_gaussian import direct_by_noise, direction_score
 from dsepcp_nb.engine.search import Search
 from dsepcp_nb.engine.test_interface import CITest
-from dsepcp_nb.foundations.arrows import PartlyDirected, Reason
-from dsepcp_nb.foundations.errors import InputError
-from dsepcp_nb.foundations.knowledge import Knowledge
-from dsepcp_nb.foundations.skeletons import Skeleton
+from dsepcp_nb.graphs.arrows import PartlyDirected, Reason
+from dsepcp_nb.graphs.errors import InputError
+from dsepcp_nb.graphs.knowledge import Knowledge
+from dsepcp_nb.graphs.skeletons import Skeleton
+from dsepcp_nb.recovery.orientation import direct_by_noise, direction_score
 from dsepcp_nb.study.simulation import simulate
 
 CLIQUE = nx.DiGraph((x, y) for x in range(4) for y in range(x + 1, 4))

@@ -22,10 +22,18 @@ from matplotlib.font_manager import fontManager
 from matplotlib.path import Path
 
 from dsepcp_nb import InputError, Oracle, discover
-from dsepcp_nb.plots.canvas import labels_of, pill_widths
-from dsepcp_nb.plots.layout import RADIUS, crossings, flow, layered_layout, slots_of, untangle
+from dsepcp_nb.plots.canvas import RED, STROKES, labels_of, pill_widths
+from dsepcp_nb.plots.layout import (
+    RADIUS,
+    crossings,
+    flow,
+    layered_layout,
+    outline,
+    routes,
+    slots_of,
+    untangle,
+)
 from dsepcp_nb.plots.matrix_plots import draw_frequencies, draw_matrix
-from dsepcp_nb.plots.palette import RED, STROKES
 from dsepcp_nb.plots.plots import (
     draw,
     draw_comparison,
@@ -34,7 +42,6 @@ from dsepcp_nb.plots.plots import (
     figure_html,
     save_picture,
 )
-from dsepcp_nb.plots.routing import outline, routes
 from dsepcp_nb.plots.stage_plots import draw_independence, draw_step, draw_tree
 from dsepcp_nb.study.metrics import compare, cpdag_of
 from dsepcp_nb.study.simulation import figure_2, network, random_dag, random_dense_dag, simulate

@@ -15,7 +15,7 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "IN_
 # The script moves the module's clock by hand, so that a long run takes no time.
 RUNS = """
 import sys
-from dsepcp_nb.engine import progress
+from dsepcp_nb.engine import batches as progress
 
 now = 0.0
 progress.monotonic = lambda: now

@@ -11,10 +11,9 @@ import numpy as np
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.beyond.scores import extended_bic
-from dsepcp_nb.foundations.arrows import Reason
-from dsepcp_nb.study.examples import search_on
-from dsepcp_nb.study.simulation import random_dense_dag
+from dsepcp_nb.graphs.arrows import Reason
+from dsepcp_nb.models.scores import extended_bic
+from dsepcp_nb.study.simulation import random_dense_dag, search_on
 
 SHAPES = {
     "chain": nx.path_graph(150, nx.DiGraph),
@@ -122,7 +121,7 @@ def test_an_edit_to_a_score_changes_the_answer_with_a_warm_cache(tmp_path):
 
     skipped = shutil.ignore_patterns("__pycache__")
     file = (
-        shutil.copytree(Path(dc.__file__).parent, tmp_path / "dsepcp_nb", ignore=skipped) / "beyond/scores.py"
+        shutil.copytree(Path(dc.__file__).parent, tmp_path / "dsepcp_nb", ignore=skipped) / "models/scores.py"
     )
     assert edges() == "[1, 1, 1]"
     file.write_text(file.read_text().replace("self.edge_cost * len(parents)", "1e9 * len(parents)"))

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.interface.options import METHODS
+from dsepcp_nb.api.problem import METHODS
 from dsepcp_nb.results.saving import _SINCE_1
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.interface.cli import main
+from dsepcp_nb.api.command_line import main
 from dsepcp_nb.study.series import simulate_series
 from dsepcp_nb.tables.series import Design, as_series
 

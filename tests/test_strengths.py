@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import same_color, to_hex
 
 import dsepcp_nb as dc
-from dsepcp_nb.plots.palette import BLUE, INK, PINK
-from dsepcp_nb.results.export import graph_text
+from dsepcp_nb.files.export import graph_text
+from dsepcp_nb.plots.canvas import BLUE, INK, PINK
 
 matplotlib.use("agg")
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")

@@ -53,7 +53,7 @@ import dsepcp_nb as dc
 loaded("numpy", "pandas", "numba", "matplotlib", "dask", "distributed")
 import numpy
 dc.discover(numpy.random.default_rng(0).random((100, 5)), method="pc").edges
-loaded("networkx", "scipy.stats", "dsepcp_nb.beyond.hidden", "dsepcp_nb.tables.files")
+loaded("networkx", "scipy.stats", "dsepcp_nb.analysis.hidden_causes", "dsepcp_nb.files.table_files")
 from dsepcp_nb import *
 loaded("matplotlib", "dask", "distributed", "nbdev", "fastcore", "IPython")
 """

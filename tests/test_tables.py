@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow
 import pytest
 
-from dsepcp_nb.foundations.errors import InputError
+from dsepcp_nb.graphs.errors import InputError
 from dsepcp_nb.tables.covariance import Covariance
 from dsepcp_nb.tables.tables import as_table
 

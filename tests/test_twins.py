@@ -7,9 +7,9 @@ import pytest
 
 import dsepcp_nb as dc
 from dsepcp_nb.engine.test_interface import obeyed, stamp
-from dsepcp_nb.independence.calibration import check_search
-from dsepcp_nb.interface.choosing import choose_test
 from dsepcp_nb.method.ci_tests import FisherZ
+from dsepcp_nb.models.catalogue import choose_test
+from dsepcp_nb.models.own_tests import check_search
 from dsepcp_nb.tables.tables import as_table
 
 NUMBERS = dc.simulate(dc.network("asia"), 300, seed=0).iloc[:, :6]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.engine.separations import Separations
+from dsepcp_nb.engine.search import Separations
 from dsepcp_nb.independence import wide_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
@@ -22,7 +22,7 @@ def test_the_default_is_accurate_and_holds_no_matrix(result, monkeypatch, tmp_pa
         result.settings["alpha"] == 2e-4 and result.test == "fisher-z" and dc.compare(result, DAG).f1 > 0.96
     )
     assert result.edges["strength"].notna().all()
-    monkeypatch.setattr("dsepcp_nb.interface.choosing.correlation_matrix", None)
+    monkeypatch.setattr("dsepcp_nb.models.catalogue.correlation_matrix", None)
     assert dc.discover(DATA.iloc[::-1, ::-1], n_jobs=2) == result
     result.save(tmp_path / "result.json")
     assert dc.load(tmp_path / "result.json") == result
@@ -35,7 +35,7 @@ def test_any_back_end_gives_the_same_graph(result, backend):
 
 def test_the_tests_agree_with_the_stored_matrix(monkeypatch):
     unstored = dc.discover(DATA, method="pc", alpha=1e-4)
-    monkeypatch.setattr("dsepcp_nb.interface.choosing.is_wide", lambda *_: False)
+    monkeypatch.setattr("dsepcp_nb.models.catalogue.is_wide", lambda *_: False)
     assert dc.compare(unstored, dc.discover(DATA, method="pc", alpha=1e-4)).f1 > 0.998
 
 

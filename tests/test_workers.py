@@ -17,11 +17,16 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from dsepcp_nb.engine import processes
-from dsepcp_nb.engine.processes import processes_are_warm
-from dsepcp_nb.engine.tasks import WorkerError
-from dsepcp_nb.engine.workers import BACKENDS, Workers, check_backend, resolve_jobs
-from dsepcp_nb.foundations.errors import InputError
+from dsepcp_nb.engine import workers as processes
+from dsepcp_nb.engine.workers import (
+    BACKENDS,
+    WorkerError,
+    Workers,
+    check_backend,
+    processes_are_warm,
+    resolve_jobs,
+)
+from dsepcp_nb.graphs.errors import InputError
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests use POSIX signals")
 PATIENCE = 60  # Only a hang takes this long; a task that must be stopped would run ten times longer.

@@ -11,7 +11,7 @@ from pathlib import Path
 from pages import fenced
 
 import dsepcp_nb
-from dsepcp_nb.interface.cli import main
+from dsepcp_nb.api.command_line import main
 
 
 def call(name, function):

@@ -2,7 +2,7 @@
 
 It starts from nothing, from PC's graph and from Dsep-CP's, at two efforts. `none` has no recovery.
 The time covers everything from the correlation matrix on, so a start has to pay for itself. This table
-averages over four graphs; [the notebook on recovery](../beyond/06_recovery.ipynb) takes them one by one.
+averages over four graphs; [the notebook on recovery](../recovery/02_recovery.ipynb) takes them one by one.
 """
 
 from functools import partial
@@ -15,7 +15,7 @@ from benchmarks.problems import problems
 from benchmarks.results import means
 from dsepcp_nb import Search, dsep_cp, orient, pc, recover
 from dsepcp_nb.engine.test_interface import in_canonical_order
-from dsepcp_nb.study.examples import fisher_test
+from dsepcp_nb.study.simulation import fisher_test
 
 
 def _recovery_from(data: pd.DataFrame, start: str, effort: float) -> Answer:

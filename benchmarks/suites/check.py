@@ -15,7 +15,7 @@ import dsepcp_nb as dc
 from benchmarks.harness import Options, Target
 from benchmarks.problems import Problem, build
 from benchmarks.results import Results, means
-from dsepcp_nb.independence.basis import cosine_basis
+from dsepcp_nb.models.basis import cosine_basis
 
 MODELS = ("paper", "straight", "exponential-noise", "skewed", "five-point", "curved")
 

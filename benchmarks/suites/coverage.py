@@ -1,7 +1,7 @@
 """How often the 95% intervals of `effect` hold the true effect.
 
-The worlds and the findings are in [Do the intervals cover?](../beyond/17_coverage.ipynb). A refusal counts as
-a miss.
+The worlds and the findings are in [Do the intervals cover?](../effects/02_estimation.ipynb).
+A refusal counts as a miss.
 """
 
 import warnings

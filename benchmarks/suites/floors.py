@@ -18,12 +18,12 @@ from benchmarks.problems import Problem, build
 from benchmarks.results import means
 from dsepcp_nb import Search
 from dsepcp_nb.engine.compiling import kernel
-from dsepcp_nb.engine.correlations import correlation_matrix
 from dsepcp_nb.engine.fisher_twin import squared_bound
-from dsepcp_nb.foundations.skeletons import Floats
+from dsepcp_nb.engine.regression import correlation_matrix
+from dsepcp_nb.graphs.skeletons import Floats
 from dsepcp_nb.method.ci_tests import FisherZ
 from dsepcp_nb.method.pc import sweep
-from dsepcp_nb.study.examples import fisher_test
+from dsepcp_nb.study.simulation import fisher_test
 
 
 @kernel

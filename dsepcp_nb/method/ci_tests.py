@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..engine.correlations import NO_VARIANCE
 from ..engine.fisher_twin import FisherTwin
-from ..foundations.skeletons import Floats
+from ..engine.regression import NO_VARIANCE
+from ..graphs.skeletons import Floats
 
 # %% ../../nbs/01_ci_tests.ipynb #178ba2aa
 def partial_correlation(correlation: Floats, x: int, y: int, given: Sequence[int]) -> float:

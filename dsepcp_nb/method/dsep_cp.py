@@ -9,8 +9,8 @@ __all__ = ['dsep_cp']
 from collections.abc import Callable
 
 from ..engine.search import Search
-from ..foundations.errors import check_whole
-from ..foundations.skeletons import Pairs, Skeleton, Split, Step
+from ..graphs.errors import check_whole
+from ..graphs.skeletons import Pairs, Skeleton, Split, Step
 from .merge import merge
 from .partition import is_useful, partition
 from .pc import pc

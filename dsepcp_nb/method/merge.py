@@ -6,7 +6,7 @@
 __all__ = ['merge']
 
 # %% ../../nbs/04_merge.ipynb #233dacdf
-from ..foundations.skeletons import Skeleton
+from ..graphs.skeletons import Skeleton
 
 # %% ../../nbs/04_merge.ipynb #6032d1b2
 def merge(*solved: Skeleton) -> Skeleton:

@@ -6,10 +6,10 @@
 __all__ = ['SEPARATORS', 'STRONGEST', 'choose_sides', 'separate_further', 'partition', 'is_useful']
 
 # %% ../../nbs/03_partition.ipynb #06e4b6bd
-from ..engine.pools import shared_pool
+from ..engine.questions import shared_pool
 from ..engine.search import Search
-from ..foundations.errors import check_choice
-from ..foundations.skeletons import Skeleton, Split, as_indices
+from ..graphs.errors import check_choice
+from ..graphs.skeletons import Skeleton, Split, as_indices
 from .pc import highest_order, sweep
 
 # %% ../../nbs/03_partition.ipynb #23085a47

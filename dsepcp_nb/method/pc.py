@@ -7,7 +7,7 @@ __all__ = ['sweep', 'highest_order', 'pc']
 
 # %% ../../nbs/02_pc.ipynb #1368f97d
 from ..engine.search import Search
-from ..foundations.skeletons import Skeleton
+from ..graphs.skeletons import Skeleton
 
 # %% ../../nbs/02_pc.ipynb #803d0075
 def sweep(search: Search, skeleton: Skeleton, order: int, *, breadth: int | None = None) -> Skeleton:

@@ -10,18 +10,17 @@ __all__ = ['Rule', 'RULES', 'Plan', 'carry_out', 'recorded_colliders', 'plan_for
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..engine.pools import Pools
-from ..engine.questions import Regions
+from ..engine.questions import Pools, Regions
 from ..engine.search import Search
-from dsepcp_nb.foundations.arrows import (
+from dsepcp_nb.graphs.arrows import (
     PartlyDirected,
     add_colliders,
     apply_meek_rules,
     has_directed_path,
     unshielded_triples,
 )
-from ..foundations.errors import check_choice
-from ..foundations.skeletons import Indices, Pairs, Skeleton, Split, as_indices
+from ..graphs.errors import check_choice
+from ..graphs.skeletons import Indices, Pairs, Skeleton, Split, as_indices
 
 # %% ../../nbs/05_y_structures.ipynb #114b7012
 class Plan(NamedTuple):

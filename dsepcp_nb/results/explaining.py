@@ -9,11 +9,10 @@ __all__ = ['Explanation', 'explain']
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-from ..foundations.arrows import Reason
-from ..foundations.errors import InputError, listed
-from ..foundations.knowledge import Knowledge, match_columns
-from ..foundations.lags import is_past
-from ..foundations.marks import MEANINGS
+from ..graphs.arrows import MEANINGS, Reason
+from ..graphs.errors import InputError, listed
+from ..graphs.knowledge import Knowledge, match_columns
+from ..graphs.named_graphs import is_past
 from .record import Record, find_separation, rows_of, rows_with
 
 # %% ../../nbs/results/02_explaining.ipynb #4fcb755b

@@ -14,15 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..beyond.strengths import blocks_of_matrix, edge_strengths, measure
+from ..analysis.strengths import blocks_of_matrix, edge_strengths, measure
 from ..engine.fisher_twin import fisher_pvalue
-from ..engine.search import Search
-from ..engine.separations import SeparationTable, stacked_sets
+from ..engine.search import Search, SeparationTable, stacked_sets
 from ..engine.test_interface import UNTESTABLE
-from ..foundations.arrows import PartlyDirected, Reason
-from ..foundations.knowledge import FORBIDDEN, Knowledge
-from ..foundations.marks import Marked
-from ..foundations.skeletons import Floats, Pairs, Step, as_pairs, distinct, without
+from ..graphs.arrows import Marked, PartlyDirected, Reason
+from ..graphs.knowledge import FORBIDDEN, Knowledge
+from ..graphs.skeletons import Floats, Pairs, Step, as_pairs, distinct, without
 from ..method.ci_tests import FisherZ
 from ..tables.tables import Table
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from ..independence.oracle import Oracle
+from ..models.own_tests import Oracle
 
 # %% ../../nbs/07_theory_checks.ipynb #01d4963b
 Nodes = frozenset[int]

@@ -20,8 +20,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..foundations.errors import DataWarning, InputError, listed
-from ..foundations.knowledge import match_columns
+from ..graphs.errors import DataWarning, InputError, listed
+from ..graphs.knowledge import match_columns
 
 # %% ../../nbs/tables/01_cells.ipynb #c9c385d1
 MIN_ROWS = 4  # Fisher's z has rows - 3 degrees of freedom
