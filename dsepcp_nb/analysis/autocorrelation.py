@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CURES', 'stretches', 'glimpse', 'Echo', 'sort_keys', 'find_echo', 'dependent_rows', 'echo_beyond_design']
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #b7b6956e
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #3ff67359
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -15,10 +15,9 @@ from scipy.special import ndtri
 
 from ..graphs.named_graphs import is_past
 from ..graphs.skeletons import Floats, Indices
-from ..models.groups import within_groups
-from ..models.rank import normal_scores
 from ..models.samples import Lines, standardised
 from ..tables.tables import Table
+from ..tables.transforms import normal_scores, within_groups
 
 # %% ../../nbs/analysis/03_autocorrelation.ipynb #f52f72e5
 _STRETCH, _STRETCHES, _COLUMNS = 16, 40, 16

@@ -6,7 +6,7 @@
 __all__ = ['Pair', 'NOTHING', 'taken_out', 'Blocks', 'edge_strengths', 'blocks_of_matrix', 'block_of', 'blocks_of_table',
            'measure']
 
-# %% ../../nbs/analysis/01_strengths.ipynb #3af15dbd
+# %% ../../nbs/analysis/01_strengths.ipynb #82082d1b
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
@@ -19,8 +19,8 @@ from ..engine.test_interface import CITest
 from ..graphs.skeletons import Flags, Floats, Indices
 from ..method.ci_tests import FisherZ
 from ..models.basis import WAVES, cosine_basis
-from ..models.groups import within_groups
 from ..tables.tables import Table
+from ..tables.transforms import within_groups
 
 # %% ../../nbs/analysis/01_strengths.ipynb #7eb1f6df
 Pair = tuple[int, int]

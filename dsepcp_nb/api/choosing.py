@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SAMPLED_ROWS', 'WIDEST_CURVED', 'graph_of', 'Choice', 'without_wild_rows', 'run_best_model', 'run_series']
 
-# %% ../../nbs/api/03_choosing.ipynb #82ade889
+# %% ../../nbs/api/03_choosing.ipynb #56231432
 import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
@@ -27,8 +27,6 @@ from ..graphs.errors import DataWarning, InputError, listed, warn
 from ..graphs.named_graphs import is_past
 from ..graphs.skeletons import Skeleton, as_pairs
 from ..models.catalogue import choose_test, simplest_test
-from ..models.groups import within_groups
-from ..models.rank import normal_scores
 from ..models.samples import Lines, Sample, as_sample, sample_rows
 from dsepcp_nb.recovery.misfit import (
     Fit,
@@ -44,6 +42,7 @@ from dsepcp_nb.recovery.misfit import (
 )
 from ..results.record import Record
 from ..tables.tables import Table, some_rows
+from ..tables.transforms import normal_scores, within_groups
 
 # %% ../../nbs/api/03_choosing.ipynb #63c01306
 SAMPLED_ROWS = 2000

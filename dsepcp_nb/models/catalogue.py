@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TESTS', 'goes_wide', 'simplest_test', 'choose_test']
 
-# %% ../../nbs/models/15_catalogue.ipynb #aed4bf4f
+# %% ../../nbs/models/15_catalogue.ipynb #9701a563
 from collections import defaultdict
 from typing import Any, cast
 
@@ -19,11 +19,11 @@ from ..graphs.skeletons import Flags, Floats, Indices
 from ..method.ci_tests import FisherZ
 from .collinearity import collinearity_warnings
 from .gaps import coverage_of
-from .groups import rows_left, within_groups
 from .own_tests import FunctionTest, TestFunction
 from .wide_tables import WideFisherZ, is_wide
 from ..tables.covariance import Covariance
 from ..tables.tables import Table, by_rank
+from ..tables.transforms import rows_left, within_groups
 
 # %% ../../nbs/models/15_catalogue.ipynb #1c2bf811
 TESTS = ("auto", "fisher-z", "rank", "g-square", "chi-square", "mixed", "curved", "nonlinear")
@@ -48,7 +48,7 @@ def _check_fit(table: Table, test: str) -> None:
         )
         refuse(2 * table.levels > table.levels.max(), problem, "Merge rare levels, or drop such columns.")
 
-# %% ../../nbs/models/15_catalogue.ipynb #a160f565
+# %% ../../nbs/models/15_catalogue.ipynb #11493299
 def goes_wide(table: Table, test: object, alpha: float) -> bool:
     "Whether `test` will do without a correlation matrix on this `table`."
     is_plain = test in ("auto", "fisher-z", "rank") and not (table.has_missing or table.levels.any())
@@ -57,7 +57,7 @@ def goes_wide(table: Table, test: object, alpha: float) -> bool:
 
 def _to_correlate(table: Table, test: str) -> Floats:
     "The values, or for the rank test their normal scores, less the means of any groups."
-    from dsepcp_nb.models.rank import normal_scores
+    from dsepcp_nb.tables.transforms import normal_scores
 
     return within_groups(normal_scores(table.values) if test == "rank" else table.values, table.groups)
 
@@ -96,12 +96,12 @@ def _collinear(table: Table, correlation: Floats, rows: int) -> tuple[str, ...]:
     ]
     return collinearity_warnings(correlation, rows, owners) if len(table.names) > 1 else ()
 
-# %% ../../nbs/models/15_catalogue.ipynb #5342f127
+# %% ../../nbs/models/15_catalogue.ipynb #7a471cef
 def _in_blocks(table: Table, levels: Indices, ranked: bool) -> tuple[CITest, Floats]:
     "The test for a table with categories or gaps, and the correlations in which to seek collinearity."
     from dsepcp_nb.models.gaps import Testwise
     from dsepcp_nb.models.mixed import Mixed, block_correlation, mixed_test
-    from dsepcp_nb.models.rank import normal_scores
+    from dsepcp_nb.tables.transforms import normal_scores
 
     values = np.where(levels > 0, table.values, normal_scores(table.values)) if ranked else table.values
     if table.has_missing or table.groups is not None:

@@ -6,7 +6,7 @@
 __all__ = ['ROWS_PER_COLUMN', 'MOST_COLUMNS', 'MOST_COLUMNS_WITH_GAPS', 'TESTED_WAVES', 'waves_for', 'curved_blocks',
            'head_columns', 'crowding_of', 'Curved']
 
-# %% ../../nbs/models/09_curved.ipynb #f3b1b3b4
+# %% ../../nbs/models/09_curved.ipynb #005cb2d0
 from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
 from typing import Self
@@ -22,8 +22,8 @@ from ..engine.test_interface import CITest, Curves
 from ..graphs.skeletons import Flags, Floats, Indices, Pairs
 from .basis import Basis, cosine_basis
 from .gaps import Testwise
-from .groups import rows_left, within_groups
 from .mixed import block_columns, canonical_pvalue
+from ..tables.transforms import rows_left, within_groups
 
 # %% ../../nbs/models/09_curved.ipynb #f6b067af
 ROWS_PER_COLUMN = 30

@@ -6,7 +6,7 @@
 __all__ = ['TESTABLE', 'FEW_ROWS', 'CONSTANT', 'NO_FREEDOM', 'expected_correlation', 'best_predictors', 'imputed_correlation',
            'standardised_lines', 'centred_products', 'scarcity_of', 'Testwise', 'coverage_of']
 
-# %% ../../nbs/models/08_gaps.ipynb #head1000
+# %% ../../nbs/models/08_gaps.ipynb #60af003b
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Self
@@ -20,7 +20,6 @@ from ..engine.questions import Batch, Findings, pools_from
 from ..engine.regression import correlation_matrix, normalised
 from ..engine.test_interface import CITest, Coverage, Moments
 from ..graphs.skeletons import NO_PAIRS, Flags, Floats, Indices, Pairs
-from .groups import rows_left, within_groups
 from dsepcp_nb.models.mixed import (
     Mixed,
     all_columns,
@@ -32,6 +31,7 @@ from dsepcp_nb.models.mixed import (
     with_waves,
 )
 from .own_tests import FunctionTest
+from ..tables.transforms import rows_left, within_groups
 
 # %% ../../nbs/models/08_gaps.ipynb #9a0e0a94
 def _stacks(present: Flags) -> Iterator[tuple[Indices, Indices]]:

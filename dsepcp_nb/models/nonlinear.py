@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['WAVES', 'waves', 'features', 'wave_residuals', 'weighted_pvalue', 'residual_pvalue', 'Nonlinear']
 
-# %% ../../nbs/models/10_nonlinear.ipynb #c7cb5978
+# %% ../../nbs/models/10_nonlinear.ipynb #71d7a6f5
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
@@ -19,7 +19,7 @@ from ..engine.regression import correlation_matrix
 from ..engine.test_interface import CITest
 from ..engine.workers import one_blas_thread
 from ..graphs.skeletons import Flags, Floats, Indices
-from .rank import normal_scores
+from ..tables.transforms import normal_scores
 
 # %% ../../nbs/models/10_nonlinear.ipynb #c3d0c28c
 def waves(scores: Floats, count: int) -> Floats:

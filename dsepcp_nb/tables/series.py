@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SHORT_GROUP', 'FEWEST_STEPS', 'read_times', 'follows_directly', 'Design', 'as_series', 'over_lags']
 
-# %% ../../nbs/tables/04_series.ipynb #head1000
+# %% ../../nbs/tables/04_series.ipynb #72437090
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
@@ -19,10 +19,10 @@ from ..graphs.errors import InputError, listed
 from ..graphs.knowledge import FORBIDDEN, Knowledge, in_column_names, match_columns
 from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import Flags, Floats, Indices
-from ..models.groups import rows_left, within_groups
 from .cells import MIN_ROWS, NOT_DATA, check_distinct
 from .columns import Kind, sorted_labels
 from .tables import Table, as_frame, as_table, some_rows, tidied
+from .transforms import rows_left, within_groups
 
 # %% ../../nbs/tables/04_series.ipynb #a0c93b46
 def _as_numbers(dates: pd.Series) -> Floats:

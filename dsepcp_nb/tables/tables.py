@@ -445,7 +445,7 @@ def as_table(
         _treat_missing(draft, gaps, missing)
     return _finish(draft, has_missing=has_gaps and missing != "drop")
 
-# %% ../../nbs/tables/03_tables.ipynb #4a86134c
+# %% ../../nbs/tables/03_tables.ipynb #559bc277
 def some_rows(table: Table, rows: Flags | Indices) -> Table:
     "`table` with only these rows."
     groups = None if table.groups is None else table.groups[rows]
@@ -456,7 +456,7 @@ def by_rank(table: Table, *, as_categories: bool = False) -> Table:
     "`table` with each ordered column as the normal scores of its ranks, or else as a category."
     if not table.ordered.any():
         return table
-    from dsepcp_nb.models.rank import normal_scores
+    from dsepcp_nb.tables.transforms import normal_scores
 
     values, levels = table.values.copy(order="F"), table.levels.copy()
     for place in np.flatnonzero(table.ordered):
