@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dsepcp_nb.beyond import non_gaussian
+from dsepcp_nb.recovery import orientation
 from dsepcp_nb.engine.search import Search
 from dsepcp_nb.engine.test_interface import CITest
 from dsepcp_nb.graphs.arrows import PartlyDirected, Reason
@@ -96,7 +96,7 @@ def test_meek_rules_follow_even_across_a_forbidden_pair():
 @pytest.mark.parametrize("shape", [nx.path_graph, nx.star_graph])
 def test_the_work_is_linear_in_the_open_edges(shape, monkeypatch):
     calls = []
-    monkeypatch.setattr(non_gaussian, "direction_score", lambda c: calls.append(1) or direction_score(c))
+    monkeypatch.setattr(orientation, "direction_score", lambda c: calls.append(1) or direction_score(c))
     dag = nx.DiGraph(list(shape(500).edges))
     graph = directed(dag, sample(dag, 1000))
     assert len(calls) < 3 * len(dag) and len(set(graph.reasons) & set(dag.edges)) > 0.8 * len(dag)

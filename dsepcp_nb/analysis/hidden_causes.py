@@ -7,7 +7,7 @@ __all__ = ['IsCollider', 'RULES', 'CLEARLY', 'is_link', 'rule_1', 'rule_2', 'rul
            'apply_mark_rules', 'Evidence', 'without_shields', 'possible_separators', 'without_distant_separations',
            'marks_for', 'allow_hidden']
 
-# %% ../../nbs/analysis/04_hidden_causes.ipynb #head1000
+# %% ../../nbs/analysis/04_hidden_causes.ipynb #89cc0839
 from collections.abc import Callable, Iterable, Sequence
 from graphlib import TopologicalSorter
 from itertools import combinations
@@ -19,8 +19,8 @@ from ..engine.search import Search
 from ..graphs.arrows import CIRCLE, HEAD, Marked, PartlyDirected, Reason, unshielded_triples
 from ..graphs.knowledge import FORBIDDEN, REQUIRED
 from ..graphs.skeletons import Skeleton, as_indices, as_pairs
-from ..recovery.misfit import families_of
 from ..recovery.orientation import best_separators
+from ..recovery.recovery import families_in_order
 
 # %% ../../nbs/analysis/04_hidden_causes.ipynb #ec853bd0
 IsCollider = Callable[[int, int, int], bool | None]  # asked of (x, m, y), with x and y not joined
@@ -198,7 +198,7 @@ def without_distant_separations(search: Search, skeleton: Skeleton) -> Skeleton:
             skeleton, block = skeleton - block.keep(separated), block.keep(~separated)
     return skeleton
 
-# %% ../../nbs/analysis/04_hidden_causes.ipynb #6cfa39f8
+# %% ../../nbs/analysis/04_hidden_causes.ipynb #f1d9ceed
 def marks_for(search: Search, skeleton: Skeleton, evidence: Evidence) -> Marked:
     "The PAG on `skeleton`."
     graph, triples = Marked(skeleton), _triples(skeleton)
@@ -220,7 +220,8 @@ def allow_hidden(search: Search, found: PartlyDirected, *, recovered: bool) -> M
     "The PAG, from the graph that the ordinary stages `found`, with recovery or without."
     with search.phase("hidden"):
         edges = as_pairs((x, y) for x, others in found.adjacent.items() for y in others if x < y)
-        skeleton, dag = Skeleton(np.arange(len(search.names)), edges), families_of(found) if recovered else ()
+        skeleton = Skeleton(np.arange(len(search.names)), edges)
+        dag = [parents for _, parents in sorted(families_in_order(found).items())] if recovered else []
         skeleton = (
             without_shields(search, skeleton, dag) if dag else without_distant_separations(search, skeleton)
         )

@@ -159,7 +159,7 @@ def _random_cut(dependence: _Dependence, skeleton: Skeleton, random: np.random.G
     a, b, c = (np.array(sorted(side), np.int64) for side in best)
     return Split(dependence.search.unseparated(skeleton), a, b, c, 0)
 
-# %% ../../nbs/study/04_baselines.ipynb #859e5e57
+# %% ../../nbs/study/04_baselines.ipynb #aca1b3af
 def _break_cycles(search: Search, arrows: nx.DiGraph) -> Iterator[tuple[int, int]]:
     "Remove and yield the weakest arrow of each cycle. A required edge loses only its direction."
 
@@ -172,8 +172,8 @@ def _break_cycles(search: Search, arrows: nx.DiGraph) -> Iterator[tuple[int, int
         return round(search.test.pvalue(min(arrow), max(arrow), tuple(given)), 12)
 
     while not nx.is_directed_acyclic_graph(arrows):
-        tangle = max(nx.strongly_connected_components(arrows), key=len)
-        tail, head = max(nx.find_cycle(arrows.subgraph(tangle), min(tangle)), key=weakness)
+        component = max(nx.strongly_connected_components(arrows), key=len)
+        tail, head = max(nx.find_cycle(arrows.subgraph(component), min(component)), key=weakness)
         arrows.remove_edge(tail, head)
         if not _is_required(search, tail, head):
             yield tail, head
@@ -194,8 +194,8 @@ def _detours(graph: nx.DiGraph, tail: int, head: int) -> list[list[int]]:
         graph.add_edges_from(closed)
     return paths
 
-# %% ../../nbs/study/04_baselines.ipynb #6cb0d4b7
-def _mend(search: Search, merged: Skeleton, directed: set[tuple[int, int]]) -> tuple[Skeleton, Pairs]:
+# %% ../../nbs/study/04_baselines.ipynb #f3fad8d5
+def _repair(search: Search, merged: Skeleton, directed: set[tuple[int, int]]) -> tuple[Skeleton, Pairs]:
     "`merged` without its cycles and false shortcuts, and the edges that were examined."
     arcs = [(u, w) for x, y in merged.edges.tolist() for u, w in ((x, y), (y, x))]
     arrows = nx.DiGraph([arc for arc in arcs if arc in directed and arc[::-1] not in directed])
@@ -210,7 +210,7 @@ def _mend(search: Search, merged: Skeleton, directed: set[tuple[int, int]]) -> t
                 break
     return Skeleton(merged.variables, as_pairs(graph.edges)), as_pairs(examined)
 
-# %% ../../nbs/study/04_baselines.ipynb #29792cad
+# %% ../../nbs/study/04_baselines.ipynb #a5bf0df7
 def sada(search: Search, *, leaf_size: int | None = None) -> Step:
     "Find the skeleton by SADA, with random cuts drawn from `search.seed`. It is not exact."
     random, directed = np.random.default_rng(search.seed), set[tuple[int, int]]()
@@ -229,8 +229,8 @@ def sada(search: Search, *, leaf_size: int | None = None) -> Step:
             directed.update(graph.reasons)
         return skeleton
 
-    def mend(search: Search, split: Split, merged: Skeleton) -> tuple[Skeleton, Pairs]:
+    def repair(search: Search, split: Split, merged: Skeleton) -> tuple[Skeleton, Pairs]:
         with search.phase("refine"):
-            return _mend(search, merged, directed)
+            return _repair(search, merged, directed)
 
-    return dsep_cp(search, leaf_size=leaf_size, partition=cut, solve_leaf=solve_leaf, refine=mend)
+    return dsep_cp(search, leaf_size=leaf_size, partition=cut, solve_leaf=solve_leaf, refine=repair)
