@@ -43,9 +43,9 @@ def test_workers_and_column_order_change_nothing(data, backend):
 
 
 def test_the_default_uses_processes_only_for_long_work_that_can_be_sent(data):
-    plan = module._plan(data, dc.discover(data, method="pc"), {}, "halves", 0)
-    assert not module._worth_processes(plan, 0.5) and module._worth_processes(plan, 60)
-    assert not module._worth_processes(plan._replace(options={"test": threading.Lock()}), 60)
+    resampling = module._resampling(data, dc.discover(data, method="pc"), {}, "halves", 0)
+    assert not module._worth_processes(resampling, 0.5) and module._worth_processes(resampling, 60)
+    assert not module._worth_processes(resampling._replace(options={"test": threading.Lock()}), 60)
 
 
 def test_every_replicate_reads_the_columns_alike(data, monkeypatch):

@@ -1,4 +1,4 @@
-"""The plans that a graph allows, against exact arithmetic on every DAG that it stands for."""
+"""The estimands that a graph allows, against exact arithmetic on every DAG that it stands for."""
 
 from itertools import combinations, permutations, product
 
@@ -7,12 +7,18 @@ import numpy as np
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.effects.identification import plans
-from dsepcp_nb.graphs.named_graphs import edges_by_kind
+from dsepcp_nb.effects.identification import identify
+from dsepcp_nb.graphs.errors import collecting
+from dsepcp_nb.graphs.named_graphs import Lagged, edges_by_kind
 from dsepcp_nb.study.metrics import cpdag_of
 from dsepcp_nb.study.simulation import random_dense_dag
 
+pytestmark = pytest.mark.filterwarnings("ignore:No DAG fits")
 N = 6
+
+
+def estimands(*arguments):
+    return identify(*arguments)[0]
 
 
 def covariance_of(dag, seed=0):
@@ -57,26 +63,26 @@ def holds(assumes, dag):
     return any(all(dag.has_edge(int(a), int(b)) for a, b in case) for case in cases)
 
 
-def check_each_dag_has_its_plan(graph, dags):
+def check_each_dag_has_its_estimand(graph, dags):
     models = [(dag, covariance_of(dag)) for dag in dags]
     assert models
     for x, y in permutations(range(N), 2):
-        each = plans(graph, x, y, range(N)).each
+        each = estimands(graph, x, y, range(N))
         for dag, covariance in models:
-            (plan,) = (plan for plan in each if holds(plan.assumes, dag))
-            assert slope(covariance, x, y, plan.given) == pytest.approx(true_effect(dag, covariance, x, y))
+            (estimand,) = (estimand for estimand in each if holds(estimand.assumes, dag))
+            assert slope(covariance, x, y, estimand.given) == pytest.approx(true_effect(dag, covariance, x, y))
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_there_is_one_plan_for_each_distinct_effect(seed):
+def test_there_is_one_estimand_for_each_distinct_effect(seed):
     truth = random_dense_dag(N, density=0.3 + seed % 3 / 6, seed=seed)
     graph, covariance = cpdag_of(truth), covariance_of(truth, seed)
     graph.remove_edges_from((b, a) for a, b in list(truth.edges)[: seed % 4])  # known, and not followed up
     dags = [dag for dag in every_dag(graph) if colliders(dag) == colliders(truth)]
     for x, y in permutations(range(N), 2):
-        ours = [slope(covariance, x, y, plan.given) for plan in plans(graph, x, y, range(N)).each]
+        ours = [slope(covariance, x, y, estimand.given) for estimand in estimands(graph, x, y, range(N))]
         assert sorted(ours) == pytest.approx(sorted({true_effect(dag, covariance, x, y) for dag in dags}))
-    check_each_dag_has_its_plan(graph, dags[:20])
+    check_each_dag_has_its_estimand(graph, dags[:20])
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -85,13 +91,13 @@ def test_pairs_that_knowledge_kept_apart_may_collide(seed):
     apart = list(nx.non_edges(truth.to_undirected()))[::2]
     forbidden = [*apart, *((b, a) for a, b in apart)]
     result = dc.discover(dc.Oracle(truth), max_order=None, knowledge=dc.Knowledge(forbidden=forbidden))
-    check_each_dag_has_its_plan(
+    check_each_dag_has_its_estimand(
         result, [truth, *every_dag(result.cpdag, lambda a, b: (a, b) in forbidden)][:20]
     )
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_with_a_hidden_variable_every_plan_is_valid(seed):
+def test_with_a_hidden_variable_every_estimand_is_valid(seed):
     truth = random_dense_dag(N, density=0.5, seed=seed)
     graph, covariance, measured = cpdag_of(truth), covariance_of(truth, seed), range(1, N)
     dags = list(every_dag(graph))
@@ -100,12 +106,12 @@ def test_with_a_hidden_variable_every_plan_is_valid(seed):
         others = set(measured) - {x, y}
         within_reach = {0.0} | {slope(covariance, x, y, z) for k in range(4) for z in combinations(others, k)}
         if effects <= within_reach:
-            each = plans(graph, x, y, measured).each
-            assert {slope(covariance, x, y, plan.given) for plan in each} == effects
-            assert not any(0 in (plan.given or ()) for plan in each)
+            each = estimands(graph, x, y, measured)
+            assert {slope(covariance, x, y, estimand.given) for estimand in each} == effects
+            assert not any(0 in (estimand.given or ()) for estimand in each)
         else:
             with pytest.raises(dc.InputError, match="hidden common cause"):
-                plans(graph, x, y, measured)
+                estimands(graph, x, y, measured)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -113,24 +119,46 @@ def test_a_set_too_large_for_the_rows_gives_way_to_a_smaller_one_with_the_same_a
     truth = random_dense_dag(N, density=0.5, seed=seed)
     graph, covariance = cpdag_of(truth), covariance_of(truth, seed)
     for x, y in permutations(range(N), 2):
-        best, small = (plans(graph, x, y, range(N), most).each for most in (N, 0))
+        best, small = (estimands(graph, x, y, range(N), most) for most in (N, 0))
         assert [slope(covariance, x, y, p.given) for p in small] == [
             slope(covariance, x, y, p.given) for p in best
         ]
     many_parents = nx.DiGraph([(0, 1), (2, 0), (2, 1), (3, 1), (4, 1)])
-    assert plans(many_parents, 0, 1, range(N), 2).each[0].given == (2,)
+    assert estimands(many_parents, 0, 1, range(N), 2)[0].given == (2,)
 
 
 def test_where_no_dag_fits_every_direction_is_allowed_with_a_caution():
     graph = nx.cycle_graph(4).to_directed()
     graph.add_edges_from([(2, 4), (5, 4)])
-    check_each_dag_has_its_plan(graph, list(every_dag(graph, lambda a, b: True)))
-    assert "No DAG fits the edges around 0, 1, 2, 3" in plans(graph, 0, 4, range(N)).cautions[0]
-    assert not plans(graph, 5, 4, range(N)).cautions
+    check_each_dag_has_its_estimand(graph, list(every_dag(graph, lambda a, b: True)))
+    with collecting(quiet=True) as cautions:
+        identify(graph, 5, 4, range(N))
+        assert not cautions
+        identify(graph, 0, 4, range(N))
+    assert "No DAG fits the edges around 0, 1, 2, 3" in cautions[0] and cautions[0].columns == (0, 1, 2, 3)
 
 
 def test_edges_that_do_not_matter_are_not_tried_and_too_many_that_do_are_refused():
     star = nx.star_graph(200).to_directed()
-    assert plans(star, 0, 1, star).open_edges == ["0 -- 1"]
+    assert identify(star, 0, 1, star)[1] == ["0 -- 1"]
     with pytest.raises(dc.InputError, match="over 300 cases"):
-        plans(nx.complete_graph(12, nx.DiGraph), 0, 1, range(12))
+        estimands(nx.complete_graph(12, nx.DiGraph), 0, 1, range(12))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_unrolled_graph_gives_the_effects_of_the_whole_series(seed):
+    random, n, steps = np.random.default_rng(seed), 3, 9
+    links = [(a, b, k) for a, b, k in product(range(n), range(n), range(3)) if k or a < b]
+    weights = {link: random.uniform(0.2, 0.5) for link in links if random.random() < 0.35}
+    nodes = [Lagged(name, lag) for lag in range(steps) for name in range(n)]
+    direct = np.zeros((len(nodes), len(nodes)))
+    for (a, b, k), weight in weights.items():
+        for lag in range(steps - k):
+            direct[nodes.index((a, lag + k)), nodes.index((b, lag))] = weight
+    total = np.linalg.inv(np.eye(len(nodes)) - direct)
+    unrolled = nx.empty_graph(nodes[: 3 * n], nx.DiGraph)
+    unrolled.add_edges_from((Lagged(a, k), Lagged(b, 0)) for a, b, k in weights)
+    for (x, y), most in product(permutations(range(3 * n), 2), (99, 0)):
+        ((given, _),) = estimands(unrolled, nodes[x], nodes[y], nodes, most)
+        given = None if given is None else [nodes.index(v) for v in given]
+        assert slope(total.T @ total, x, y, given) == pytest.approx(total[x, y], abs=1e-6)
