@@ -4,13 +4,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dsepcp_nb.recovery import orientation
 from dsepcp_nb.engine.search import Search
 from dsepcp_nb.engine.test_interface import CITest
 from dsepcp_nb.graphs.arrows import PartlyDirected, Reason
 from dsepcp_nb.graphs.errors import InputError
 from dsepcp_nb.graphs.knowledge import Knowledge
 from dsepcp_nb.graphs.skeletons import Skeleton
+from dsepcp_nb.recovery import orientation
 from dsepcp_nb.recovery.orientation import direct_by_noise, direction_score
 from dsepcp_nb.study.simulation import simulate
 

@@ -25,8 +25,8 @@ from dsepcp_nb import InputError, Oracle, discover
 from dsepcp_nb.plots.canvas import RED, STROKES, labels_of, pill_widths
 from dsepcp_nb.plots.layout import (
     RADIUS,
+    acyclic_edges,
     crossings,
-    flow,
     layered_layout,
     outline,
     routes,
@@ -105,7 +105,7 @@ def test_no_label_touches_another_or_lies_on_an_edge(graph, space):
         dx, dy = abs(layout.centres[x] - layout.centres[y])
         assert dx > (widths[x] + widths[y]) / 2 or dy > 2 * RADIUS
     shapes = {node: Path(outline(layout.centres[node], widths[node])) for node in graph}
-    edges = flow(graph)
+    edges = acyclic_edges(graph)
     for edge, line in zip(edges, routes(layout, widths, edges), strict=True):
         assert not [v for v in graph if v not in edge and shapes[v].intersects_path(Path(line), filled=False)]
         for node, end in zip(edge, line[[0, -1]], strict=True):
@@ -114,7 +114,7 @@ def test_no_label_touches_another_or_lies_on_an_edge(graph, space):
 
 
 def test_crossings_are_counted_as_by_the_definition():
-    slots = slots_of(flow(network("mildew")))
+    slots = slots_of(acyclic_edges(network("mildew")))
     orders = [np.random.default_rng(0).permutation(len(row)) for row in slots.rows]
     links = [np.argwhere(links[orders[k]][:, orders[k + 1]]) for k, links in enumerate(slots.links)]
     assert crossings(slots, orders) == sum(
@@ -123,7 +123,7 @@ def test_crossings_are_counted_as_by_the_definition():
 
 
 def test_a_tree_is_drawn_without_crossings():
-    slots = slots_of(flow(nx.balanced_tree(3, 3, create_using=nx.DiGraph)))
+    slots = slots_of(acyclic_edges(nx.balanced_tree(3, 3, create_using=nx.DiGraph)))
     assert crossings(slots, untangle(slots)) == 0
 
 

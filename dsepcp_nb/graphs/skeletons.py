@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# %% ../../nbs/graphs/02_skeletons.ipynb #e87a69cf
+# %% ../../nbs/graphs/02_skeletons.ipynb #3fcdf48d
 Indices = NDArray[np.int64]  # variables, in increasing order
 Pairs = NDArray[np.int64]  # one row (x, y) for each pair, with x < y, in dictionary order
 Floats = NDArray[np.float64]
@@ -34,7 +34,7 @@ def as_indices(variables: Iterable[int]) -> Indices:
     "Any distinct variables, in the standard form."
     return np.array(sorted(variables), np.int64)
 
-
+# %% ../../nbs/graphs/02_skeletons.ipynb #29f54510
 def largest(counts: Indices) -> int:
     "The largest of `counts`, or 0. On short arrays this is several times quicker than `max`."
     return int(counts[counts.argmax()]) if len(counts) else 0
@@ -58,7 +58,7 @@ def without(pairs: Pairs, others: Pairs) -> Pairs:
     keys, known = _keys(pairs), _keys(others)
     return pairs.compress(known.searchsorted(keys) == known.searchsorted(keys, "right"), axis=0)
 
-# %% ../../nbs/graphs/02_skeletons.ipynb #d8a10b5c
+# %% ../../nbs/graphs/02_skeletons.ipynb #8c5cca1c
 @dataclass(frozen=True, eq=False)
 class Skeleton:
     "An undirected graph on some of the variables."
@@ -69,10 +69,9 @@ class Skeleton:
     @staticmethod
     def union(parts: Sequence["Skeleton"]) -> "Skeleton":
         "Every variable and every edge of any of the `parts`."
-        variables = np.bincount(
-            np.concatenate([NO_VARIABLES, *(part.variables for part in parts)])
-        ).nonzero()[0]
-        return Skeleton(variables, distinct(np.concatenate([NO_PAIRS, *(part.edges for part in parts)])))
+        variables = np.concatenate([NO_VARIABLES, *(part.variables for part in parts)])
+        edges = np.concatenate([NO_PAIRS, *(part.edges for part in parts)])
+        return Skeleton(np.bincount(variables).nonzero()[0], distinct(edges))
 
     def __sub__(self, other: "Skeleton") -> "Skeleton":
         "The same variables without the edges of `other`."
@@ -125,7 +124,7 @@ class Split:
         "The variables of each sub-problem."
         return tuple(np.sort(np.concatenate([side, self.c])) for side in (self.a, self.b))
 
-# %% ../../nbs/graphs/02_skeletons.ipynb #5f003bfd
+# %% ../../nbs/graphs/02_skeletons.ipynb #fef24672
 class Step(NamedTuple):
     "What one call of the recursion did."
 
@@ -152,8 +151,8 @@ class Step(NamedTuple):
     ) -> "Step":
         "The record of a problem that was split, solved in `parts`, merged and refined."
         sides = split.a, split.b, split.c, split.order, split.skeleton.edges
-        mending = merged.edges, examined, (merged - refined).edges
-        return cls(refined.variables, refined.edges, *sides, *mending, tuple(parts))
+        refining = merged.edges, examined, (merged - refined).edges
+        return cls(refined.variables, refined.edges, *sides, *refining, tuple(parts))
 
     @property
     def skeleton(self) -> Skeleton:

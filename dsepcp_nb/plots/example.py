@@ -43,8 +43,8 @@ class Panel(NamedTuple):
     stressed: Iterable[Any] = ()
     open_pairs: Iterable[Any] = ()  # not yet separated, and not yet called edges
 
-# %% ../../nbs/plots/05_example.ipynb #53f88c03
-_SAYS = {
+# %% ../../nbs/plots/05_example.ipynb #7895994b
+_LEGEND = {
     "edge": "edge",
     "faint": "not yet separated",
     "false": "false edge",
@@ -55,10 +55,10 @@ _SAYS = {
 
 def _lines(panel: Panel) -> dict[str, list[Edge]]:
     "The pairs that each stroke is to draw."
-    marks = [panel.open_pairs, panel.false, panel.removed, panel.tested, panel.stressed, panel.edges]
-    pairs = [[tuple(pair if panel.directed else sorted(pair, key=str)) for pair in mark] for mark in marks]
-    ends = {frozenset(pair): pair for mark in pairs for pair in mark}  # an arrow points as `edges` has it
-    faint, false, removed, tested, picked, edges = ({frozenset(pair) for pair in mark} for mark in pairs)
+    fields = [panel.open_pairs, panel.false, panel.removed, panel.tested, panel.stressed, panel.edges]
+    pairs = [[tuple(pair if panel.directed else sorted(pair, key=str)) for pair in field] for field in fields]
+    ends = {frozenset(pair): pair for field in pairs for pair in field}  # an arrow points as `edges` has it
+    faint, false, removed, tested, picked, edges = ({frozenset(pair) for pair in field} for field in pairs)
     strokes = {"edge": edges - false - removed, "false": false - removed, "removed": removed}
     strokes |= {"faint": faint, "tested": tested, "picked": picked}
     return {kind: sorted((ends[pair] for pair in held), key=str) for kind, held in strokes.items() if held}
@@ -70,7 +70,7 @@ def _fills(panel: Panel, nodes: Iterable[Node]) -> dict[Node, Fill]:
     shown = nodes if panel.variables is None else panel.variables
     return {v: tints.get(v, Fill())._replace(ringed=v in panel.given) for v in shown}
 
-# %% ../../nbs/plots/05_example.ipynb #9f0e0af6
+# %% ../../nbs/plots/05_example.ipynb #7e070561
 def _draw_panel(
     canvas: Canvas,
     panel: Panel,
@@ -83,26 +83,19 @@ def _draw_panel(
     edges = sorted({edge for group in lines.values() for edge in group}, key=str)
     route = {(x, y): np.array([centres[x], centres[y]]) for x, y in edges}
     if labels:
-        route.update(
-            zip(
-                edges,
-                routes(Layout(centres, {}, np.zeros(2)), widths, edges, fan=panel.directed),
-                strict=True,
-            )
-        )
+        layout = Layout(centres, {}, np.zeros(2))
+        route.update(zip(edges, routes(layout, widths, edges, spread=panel.directed), strict=True))
     for kind, group in lines.items():
         stroke = STROKES[kind].pointed(panel.directed)
         canvas.lines([route[edge] for edge in group], stroke._replace(width=stroke.width * scale))
-    fills = _fills(panel, centres)
+    fills, dot = _fills(panel, centres), 1 if labels else scale / 2
     for fill in sorted(set(fills.values())):
         nodes = [v for v in centres if fills.get(v) == fill]
-        canvas.pills(
-            [centres[v] for v in nodes], [widths[v] for v in nodes], fill, 1 if labels else scale / 2
-        )
+        canvas.pills([centres[v] for v in nodes], [widths[v] for v in nodes], fill, dot)
     for node, label in labels.items():
         canvas.text(centres[node], label, color=INK if node in fills else PALE)
 
-# %% ../../nbs/plots/05_example.ipynb #bb3a1723
+# %% ../../nbs/plots/05_example.ipynb #66cfb954
 def draw_panels(
     rows: Sequence[Sequence[tuple[str, Panel]]],
     points: Mapping[Node, Any],
@@ -114,7 +107,7 @@ def draw_panels(
     placed = [(r, i - (len(row) - 1) / 2, title.splitlines(), panel, _lines(panel))
               for r, row in enumerate(rows) for i, (title, panel) in enumerate(row)]  # fmt: skip
     *_, titles, panels, lines = zip(*placed, strict=True)
-    says = {**_SAYS, "picked": stress}
+    says = {**_LEGEND, "picked": stress}
     keys: dict[str, Any] = {says[kind]: STROKES[kind] for kind in says if any(kind in used for used in lines)}
     fills = {fill for panel in panels for fill in _fills(panel, points).values()}
     keys |= {letter: tint for letter, tint in SIDES.items() if any(f.colour == tint.colour for f in fills)}

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STRONGEST', 'best_separators', 'apply_knowledge', 'find_colliders', 'orient', 'direction_score', 'direct_by_noise']
 
-# %% ../../nbs/recovery/01_orientation.ipynb #head1000
+# %% ../../nbs/recovery/01_orientation.ipynb #2bf27a69
 import heapq
 import math
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..engine.regression import NO_VARIANCE
+from ..engine.regression import NO_VARIANCE, residuals
 from ..engine.search import BestSets, Search
 from dsepcp_nb.graphs.arrows import (
     PartlyDirected,
@@ -97,33 +97,29 @@ def _negentropy(w: Floats, regressor: Floats | None = None) -> tuple[float, Floa
         influence += 2 * weight * mean * on_mean
     return total, influence
 
-# %% ../../nbs/recovery/01_orientation.ipynb #69a560ef
+# %% ../../nbs/recovery/01_orientation.ipynb #bfe0ee83
 _FEWEST_ROWS = 20  # beyond one for each column; with fewer, the standard error means little
 
 
-def _residuals(columns: Floats) -> Floats | None:
+def _adjusted_pair(columns: Floats) -> Floats | None:
     "The first two columns less the effect of the others, as standardised rows. None if that is degenerate."
-    columns = columns[~np.isnan(columns).any(axis=1)]
+    columns = np.asfortranarray(columns[~np.isnan(columns).any(axis=1)], np.float64)
     if len(columns) < _FEWEST_ROWS + columns.shape[1]:
         return None
-    rows = np.ascontiguousarray(columns.T, np.float64)
-    rows -= rows.min(axis=1, keepdims=True)
-    spread = rows.max(axis=1, keepdims=True)
-    rows /= np.where(spread > 0, spread, 1)  # before any squaring, which could overflow
-    rows -= rows.mean(axis=1, keepdims=True)
-    ends, others = rows[:2], rows[2:]
-    before = ends.var(axis=1)
-    if len(others):
-        ends = ends - np.linalg.lstsq(others.T, ends.T, rcond=math.sqrt(NO_VARIANCE))[0].T @ others
-    after = ends.var(axis=1)
-    return ends / np.sqrt(after)[:, None] if (after > NO_VARIANCE * before).all() else None
+    columns -= columns.min(axis=0)
+    spread = columns.max(axis=0)
+    columns /= np.where(spread > 0, spread, 1)  # before any squaring, which could overflow
+    columns -= columns.mean(axis=0)
+    pair = np.ascontiguousarray(residuals(columns[:, :2], columns[:, 2:]).T)
+    before, after = columns[:, :2].var(axis=0), pair.var(axis=1)
+    return pair / np.sqrt(after)[:, None] if (after > NO_VARIANCE * before).all() else None
 
-# %% ../../nbs/recovery/01_orientation.ipynb #20b6b5ea
+# %% ../../nbs/recovery/01_orientation.ipynb #f8d2a52e
 def direction_score(columns: Floats) -> float:
     "A z-score, positive if the first column causes the second and negative if the reverse, given the rest."
-    if (ends := _residuals(columns)) is None:
+    if (pair := _adjusted_pair(columns)) is None:
         return 0.0
-    x, y = ends
+    x, y = pair
     rho = float((x * y).mean())
     if 1 - rho**2 <= NO_VARIANCE:
         return 0.0

@@ -25,7 +25,7 @@ def random_links(n: int, lags: int, *, seed: int = 0) -> list[Link]:
         links.add((int(source), int(target), int(lag)))
     return [(f"x{source}", f"x{target}", lag) for source, target, lag in sorted(links)]
 
-# %% ../../nbs/study/02_series.ipynb #a1e94b2e
+# %% ../../nbs/study/02_series.ipynb #0a4ada41
 def _step_map(weights: Floats) -> tuple[Floats, Floats]:
     "What turns the last few steps into the next one, and what spreads the noise within a step."
     n, within = weights.shape[1], np.linalg.inv(np.eye(weights.shape[1]) - weights[0])
@@ -34,7 +34,7 @@ def _step_map(weights: Floats) -> tuple[Floats, Floats]:
         step *= 0.97
     return step, np.asarray(within, np.float64)
 
-
+# %% ../../nbs/study/02_series.ipynb #d1f50678
 def simulate_series(links: Sequence[Link], steps: int, *, groups: int = 0, seed: int = 0) -> pd.DataFrame:
     "A row for each step. With `groups`, so many runs one after another, and the columns 'group' and 'step'."
     random, names = np.random.default_rng([seed, 1]), [*dict.fromkeys(v for link in links for v in link[:2])]
