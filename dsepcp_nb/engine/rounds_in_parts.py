@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['parts_of', 'Repair', 'apply_repairs', 'OrderSearchInParts']
 
-# %% ../../nbs/engine/14_rounds_in_parts.ipynb #e9aee416
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #9fe7dd39
 import math
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from .candidates import in_short_spells
+from .candidates import in_time_slices
 from dsepcp_nb.engine.order_search import (
     TIE,
     Dag,
@@ -31,22 +31,18 @@ from .search import Search
 from .workers import Workers, enclosing_stop
 from ..graphs.skeletons import Floats, Indices, Pairs, Step
 
-# %% ../../nbs/engine/14_rounds_in_parts.ipynb #1ed400d1
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #1702cb2a
 def parts_of(tree: Step, own: Indices, depth: int = 3) -> list[Indices]:
     "The variables `own`, in up to 2**`depth` disjoint parts that follow the `tree`."
     if depth == 0 or len(own) < 2:
         return [own] * (len(own) > 0)
     shared = np.setdiff1d(own, np.append(tree.a, tree.b))
-    sides = (
-        np.union1d(np.intersect1d(own, side), shared[turn::2]) for turn, side in enumerate((tree.a, tree.b))
-    )
-    return [
-        part
-        for child, side in zip(tree.children or (tree, tree), sides, strict=True)
-        for part in parts_of(child, side, depth - 1)
-    ]
+    parts = []
+    for turn, (child, side) in enumerate(zip(tree.children or (tree, tree), (tree.a, tree.b), strict=True)):
+        parts += parts_of(child, np.union1d(np.intersect1d(own, side), shared[turn::2]), depth - 1)
+    return parts
 
-# %% ../../nbs/engine/14_rounds_in_parts.ipynb #924d7ed4
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #fd45aa6a
 _DATA = ("correlation", "crowding", "values", "codes")
 
 
@@ -56,7 +52,7 @@ def _own_copy(thing: Any) -> Any:
     named = zip(thing._fields, thing, strict=True)
     return type(thing)(*(field if name in _DATA else _own_copy(field) for name, field in named))
 
-
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #a9d74531
 def _components(arcs: Pairs, n: int, connection: str) -> Indices:
     graph = coo_array((np.ones(len(arcs)), arcs.T.astype(np.int32)), shape=(n, n))
     return np.asarray(connected_components(graph, connection=connection)[1])
@@ -79,20 +75,17 @@ def _put(families: Families, rows: Any, new: Families) -> None:
     families.parents[rows, : new.parents.shape[1]] = new.parents
     families.sizes[rows], families.costs[rows] = new.sizes, new.costs
 
-# %% ../../nbs/engine/14_rounds_in_parts.ipynb #6e8b34e6
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #8b7d2d88
 def _work_on_part(shared: tuple[Any, Any, int], task: tuple[Any, ...]) -> tuple[list[Repair], bool]:
     (score, rules, most_parents), (order, before, members, kicks, work, seed) = shared, task
     n, stop = len(order.places), enclosing_stop()
-    score, order, families = (
-        _own_copy(score),
-        _own_copy(order)._replace(rules=rules),
-        no_families(n, most_parents),
-    )
+    score, order = _own_copy(score), _own_copy(order)._replace(rules=rules)
+    families = no_families(n, most_parents)
     _put(families, slice(n), before)
     agenda = new_agenda(n, seed, work, members)
-    agenda.now["refitted"], agenda.waiting[:] = n, True  # so that no stranger is ever queued
-    spell = partial(advance, score, order, families, agenda, kicks)
-    in_short_spells(lambda steps: spell(steps) or (stop is not None and stop.is_set()))
+    agenda.now["refitted"], agenda.waiting[:] = n, True  # so that no other part's variable is ever queued
+    run = partial(advance, score, order, families, agenda, kicks)
+    in_time_slices(lambda steps: run(steps) or (stop is not None and stop.is_set()))
     gains = before.costs - families.costs[:n]
     changed, arcs = np.abs(gains) > TIE, np.concatenate([arcs_of(before, n), arcs_of(families, n)])
     groups = _components(arcs[changed[arcs].all(axis=1)], n, "weak")
@@ -101,7 +94,7 @@ def _work_on_part(shared: tuple[Any, Any, int], task: tuple[Any, ...]) -> tuple[
     repairs = [Repair(float(totals[group]), some, _rows(families, some)) for group, some in variables.items()]
     return repairs, is_unsettled(agenda)
 
-# %% ../../nbs/engine/14_rounds_in_parts.ipynb #d712f603
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #a1a56bb2
 def apply_repairs(families: Families, n: int, repairs: list[Repair]) -> None:
     "Make as many of the `repairs` as fit together."
     before, owner = _rows(families, slice(n)), np.full(n, -1)
@@ -116,7 +109,7 @@ def apply_repairs(families: Families, n: int, repairs: list[Repair]) -> None:
                 _put(families, repairs[least].variables, _rows(before, repairs[least].variables))
                 owner[repairs[least].variables] = -1
 
-
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #a992c390
 def _places(arcs: Pairs, n: int) -> Floats:
     "Distinct places at which every arrow points forwards."
     depth = np.zeros(n)
@@ -124,7 +117,7 @@ def _places(arcs: Pairs, n: int) -> Floats:
         np.maximum.at(depth, arcs[late, 1], depth[arcs[late, 0]] + 1)
     return depth + np.arange(n) / n
 
-# %% ../../nbs/engine/14_rounds_in_parts.ipynb #63899776
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #81f4f22b
 class OrderSearchInParts(OrderSearch):
     "An `OrderSearch` whose rounds are shared out among the parts of a partition `tree`."
 
@@ -142,16 +135,10 @@ class OrderSearchInParts(OrderSearch):
         (state, families), n = self.prepared(neighbours, order, True), len(order)
         advance(self.score, state, families, new_agenda(n, seed, work), 0, n)  # only fits the families
         start = state._replace(rules=self.rules[:0]), _rows(families, slice(n))
-        tasks = [
-            (
-                *start,
-                part,
-                math.ceil(kicks * len(part) / n),
-                Work(*(each * len(part) // n for each in work)),
-                seed + 7919 * number,
-            )
-            for number, part in enumerate(sorted(self.parts, key=len, reverse=True))
-        ]
+        tasks = []
+        for number, part in enumerate(sorted(self.parts, key=len, reverse=True)):
+            share = Work(*(each * len(part) // n for each in work))
+            tasks.append((*start, part, math.ceil(kicks * len(part) / n), share, seed + 7919 * number))
         self.search.progress.start("recover, parts", len(tasks))
         answers = {}
         for number, answer in self.workers.map(_work_on_part, tasks):
