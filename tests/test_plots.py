@@ -301,7 +301,7 @@ def test_a_step_further_down_shows_its_own_variables():
         (lambda: draw_graph(figure_2(), pos=[(0, 0)] * 8), "must be a dict"),
         (lambda: draw_graph(figure_2(), pos=dict.fromkeys(range(9), (0, np.nan))), "finite"),
         (lambda: draw_graph(nx.path_graph(2001)), "Use draw_matrix"),
-        (lambda: draw_neighbourhood(figure_2(), 1, steps=0), "1 or more"),
+        (lambda: draw_neighbourhood(figure_2(), 1, steps=0), "from 1 up"),
         (
             lambda: draw_comparison(figure_2(), nx.relabel_nodes(figure_2(), str)),
             "only the reference has '1'",

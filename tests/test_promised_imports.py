@@ -10,8 +10,8 @@ from dsepcp_nb.plots.example import POSITIONS
 from dsepcp_nb.study.series import random_links, simulate_series
 from dsepcp_nb.study.simulation import NETWORKS, figure_2, simulate
 
-MODELS = """paper gaussian straight t-noise exponential-noise curved partly-curved skewed
-wild-cells wild-rows five-point counts autocorrelated pooled""".split()
+MODELS = ["paper", "gaussian", "straight", "t-noise", "exponential-noise", "curved", "partly-curved"]
+MODELS += ["skewed", "wild-cells", "wild-rows", "five-point", "counts", "autocorrelated", "pooled"]
 
 
 def test_the_running_example_has_a_place_for_each_node():

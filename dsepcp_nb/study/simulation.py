@@ -166,7 +166,7 @@ def _additive(
         total += weight * (_scaled(curve(parent)) if random.random() < nonlinear_share else parent)
     return _scaled(total)
 
-# %% ../../nbs/study/01_simulation.ipynb #addb998b
+# %% ../../nbs/study/01_simulation.ipynb #fb9a92eb
 def _skewed(values: Floats, random: Generator) -> Floats:
     return np.exp(random.uniform(0.8, 1.5, (len(values), 1)) * values)
 
@@ -178,7 +178,11 @@ def _outlying_cells(values: Floats, random: Generator) -> Floats:
 def _outlying_rows(values: Floats, random: Generator) -> Floats:
     return np.where(random.random(values.shape[1]) < 0.01, 20 * values, values)
 
-# %% ../../nbs/study/01_simulation.ipynb #f2af2f0d
+
+def _five_point(values: Floats, random: Generator) -> Floats:
+    return np.asarray(np.digitize(values, [-1.5, -0.5, 0.5, 1.5]) + 1, np.float64)
+
+# %% ../../nbs/study/01_simulation.ipynb #ce608967
 class World(NamedTuple):
     "How a variable comes from its parents, and how the finished table is recorded."
 
@@ -197,7 +201,7 @@ WORLDS = {
     "skewed": World(recorded=_skewed),
     "wild-cells": World(recorded=_outlying_cells),
     "wild-rows": World(recorded=_outlying_rows),
-    "five-point": World(recorded=lambda values, _: np.digitize(values, [-1.5, -0.5, 0.5, 1.5]) + 1.0),
+    "five-point": World(recorded=_five_point),
     "counts": World(recorded=lambda values, _: np.floor(np.exp(1.5 + values))),
     "autocorrelated": World(partial(_additive, noise=_autocorrelated)),
     "pooled": World(partial(_additive, noise=_in_groups)),
