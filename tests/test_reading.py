@@ -2,7 +2,6 @@
 
 import io
 import sys
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pyarrow
 import pytest
 
 import dsepcp_nb as dc
+from dsepcp_nb.graphs.errors import collecting
 from dsepcp_nb.tables.tables import as_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -24,6 +24,11 @@ RATING, SOME = rng.integers(1, 6, ROWS), rng.random(ROWS) < 0.05
 
 def read(content, **options):
     return dc.read_table(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
+
+
+def with_warnings(data):
+    with collecting(quiet=True) as cautions:
+        return as_table(data), cautions
 
 
 TEXT = SHOPS.to_csv(index=False)
@@ -45,12 +50,13 @@ def test_a_frame_is_read_as_its_file_is(name):
     text, said = MESSY[name]
     frame = pd.read_csv(io.StringIO(text))
     before = frame.copy()
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with collecting(quiet=True) as of_file:
         from_file = as_table(read(text))
-    from_frame = as_table(frame)
+    from_frame, of_frame = with_warnings(frame)
     assert np.allclose(from_frame.values, CLEAN) and np.allclose(from_file.values, CLEAN)
-    assert set(from_frame.warnings) == {*(str(each.message) for each in caught), *from_file.warnings}
-    assert len(caught) == bool(said) and (not said or said in from_frame.warnings[-1])
+    assert set(of_frame) == set(of_file)
+    totals = [caution for caution in of_frame if caution.kind == "totals"]
+    assert len(totals) == bool(said) and (not said or said in totals[0])
     pd.testing.assert_frame_equal(frame, before)
     assert not frame.attrs
 
@@ -58,13 +64,13 @@ def test_a_frame_is_read_as_its_file_is(name):
 def test_a_total_in_the_index():
     frame = CLEAN.astype(float)
     frame.loc["Mean"] = frame.mean()
-    table = as_table(frame)
-    assert np.array_equal(table.values, CLEAN) and "'Mean'" in table.warnings[0]
+    table, cautions = with_warnings(frame)
+    assert np.array_equal(table.values, CLEAN) and "'Mean'" in cautions[0]
 
 
 def test_a_doubtful_mark_in_a_frame_points_to_read_table():
-    table = as_table(CLEAN.assign(b=CLEAN.b.map("{:,}".format)))
-    assert np.array_equal(table.values, CLEAN) and "read_table" in table.warnings[0]
+    table, cautions = with_warnings(CLEAN.assign(b=CLEAN.b.map("{:,}".format)))
+    assert np.array_equal(table.values, CLEAN) and "read_table" in cautions[0]
     with pytest.raises(dc.InputError, match="both decimal points.*read_table"):
         as_table(pd.DataFrame({"a": ["1.5", "2.25"] * 5, "b": ["1,5", "2,25"] * 5}))
 
@@ -93,7 +99,7 @@ def test_na_values_in_frames_and_files(column, na_values):
     before = frame.copy()
     files = [read(saved, na_values=na_values) for saved in (frame.to_csv(index=False), frame.to_parquet())]
     for table in as_table(frame, na_values=na_values), *map(as_table, files):
-        assert np.array_equal(np.isnan(table.values[:, 3]), SOME) and not table.warnings
+        assert np.array_equal(np.isnan(table.values[:, 3]), SOME)
     pd.testing.assert_frame_equal(frame, before)
 
 
@@ -112,7 +118,7 @@ def test_na_values_by_column_leave_the_others_alone():
     + [(RATING % 2, 99), (CLEAN.a.astype(np.float32), -999.9)],
 )
 def test_a_plain_code_is_named(values, code):
-    (warning,) = as_table(CLEAN.assign(z=np.where(SOME, code, values))).warnings
+    (warning,) = with_warnings(CLEAN.assign(z=np.where(SOME, code, values)))[1]
     assert f"na_values=[{code}]" in warning and "'z'" in warning and "'a'" not in warning
 
 
@@ -130,12 +136,12 @@ def test_a_plain_code_is_named(values, code):
     ],
 )
 def test_honest_values_raise_no_alarm(values):
-    assert as_table(CLEAN.assign(z=values)).warnings == ()
+    assert with_warnings(CLEAN.assign(z=values))[1] == []
 
 
 def test_public_tables_raise_no_alarm(outside):
     for name in "auto-mpg.txt", "credit-approval.txt", "residential-building.txt", "web-server.csv":
-        assert not any("na_values" in said for said in as_table(dc.read_table(outside / name)).warnings)
+        assert not any("na_values" in said for said in with_warnings(dc.read_table(outside / name))[1])
 
 
 def test_feather_and_arrow_streams():
@@ -168,7 +174,7 @@ def test_stata(version):
     assert table.readings["region"] == "categorical (5 levels)"
     for mark in 5, "great":
         assert read(file.getvalue(), na_values={"mood": mark}).mood.isna().tolist() == list(RATING == 5)
-    (warning,) = as_table(pd.read_stata(io.BytesIO(file.getvalue())).drop(columns="ends")).warnings
+    (warning,) = with_warnings(pd.read_stata(io.BytesIO(file.getvalue())).drop(columns="ends"))[1]
     assert "do not follow the order: 'region'." in warning
 
 

@@ -14,7 +14,7 @@ import pytest
 
 import dsepcp_nb as dc
 from dsepcp_nb.api.problem import METHODS
-from dsepcp_nb.results.saving import _SINCE_1
+from dsepcp_nb.results.saving import _ADDED, FORMAT
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -161,18 +161,18 @@ def test_a_file_cut_short(text, tmp_path):
 
 
 def test_a_newer_file(text, tmp_path):
-    with pytest.raises(dc.InputError, match="format 3.*Upgrade"):
-        opened(json.dumps({"kind": "dsepcp_nb result", "format": 3}), tmp_path)
+    with pytest.raises(dc.InputError, match=f"format {FORMAT + 1}.*Upgrade"):
+        opened(json.dumps({"kind": "dsepcp_nb result", "format": FORMAT + 1}), tmp_path)
     assert opened(json.dumps({**json.loads(text), "added later": 1}), tmp_path) == opened(text, tmp_path)
 
 
-@pytest.mark.parametrize("key", _SINCE_1)
-def test_a_key_of_format_2_may_be_absent_only_from_format_1(text, tmp_path, key):
-    saved = json.loads(text)
+@pytest.mark.parametrize("key", _ADDED[2])
+def test_a_key_of_format_2_may_be_absent_only_from_format_1(tmp_path, key):
+    saved = json.loads((FIXTURES / "format_2_lags.json").read_bytes())
     del saved[key]
     with pytest.raises(dc.InputError, match=f"'{key}' is missing"):
         opened(json.dumps(saved), tmp_path)
-    assert opened(json.dumps({**saved, "format": 1}), tmp_path) == opened(text, tmp_path)
+    assert opened(json.dumps({**saved, "format": 1}), tmp_path) == dc.load(FIXTURES / "format_2_lags.json")
 
 
 def test_a_file_resaved_by_a_windows_editor(text, tmp_path):
@@ -220,7 +220,9 @@ def test_any_one_wrong_value_is_refused_or_harmless(text, tmp_path):
 def test_nothing_in_an_old_file_is_lost(path, tmp_path):
     dc.load(path).save(tmp_path / "again.json")
     old, again = (json.loads(file.read_bytes()) for file in (path, tmp_path / "again.json"))
-    assert again["format"] == 2 and old.pop("written_by")
+    assert again["format"] == FORMAT and old.pop("written_by")
+    if old["format"] < 3:
+        assert [warning["problem"] for warning in again["warnings"]] == old.pop("warnings")
     assert dc.load(path).edges["strength"].isna().all() == (old.pop("format") == 1)
     assert {key: again[key] for key in old} == old
 

@@ -8,7 +8,8 @@ import pytest
 import dsepcp_nb as dc
 from dsepcp_nb.api.command_line import main
 from dsepcp_nb.study.series import simulate_series
-from dsepcp_nb.tables.series import Design, as_series
+from dsepcp_nb.tables.reading import Reading
+from dsepcp_nb.tables.series import as_series
 
 pytestmark = pytest.mark.filterwarnings("error::dsepcp_nb.DataWarning")
 LINKS = {("a", "a", 1), ("a", "b", 2), ("b", "c", 1), ("c", "b", 1), ("c", "d", 0), ("d", "d", 1)}
@@ -21,10 +22,11 @@ def links_of(result):
     return set(result.edges[["source", "target", "lag"]].itertuples(index=False, name=None))
 
 
+@pytest.mark.filterwarnings("ignore:These series trend")
 def test_no_lag_crosses_a_gap_or_a_group():
     steps = np.delete(np.arange(40), [10, 11, 25])
     frame = pd.concat(pd.DataFrame({"t": steps, "g": g, "x": 1000 * g + steps + 0.5}) for g in range(3))
-    table = as_series(frame.sample(frac=1, random_state=0), Design(2, "t", "g"))
+    table = as_series(frame.sample(frac=1, random_state=0), Reading(lags=2, time="t", groups="g"))
     assert len(table.values) == 3 * (37 - 3 * 2) and (np.diff(table.values) == -1).all()
 
 
@@ -130,7 +132,7 @@ def test_the_command(tmp_path, capsys):
         (SERIES.assign(t=pd.Series(np.arange(1500.0)).shift()), {"time": "t"}, "missing"),
         (SERIES, {"time": "date"}, "Unknown time column"),
         (SERIES[:15], {}, "too few steps"),
-        (PANEL, {"groups": "group", "test": "nonlinear"}, "shifts between groups"),
+        (PANEL, {"groups": "group", "time": "step", "test": "nonlinear"}, "shifts between groups"),
         (PANEL, {"groups": ["group", "step"]}, "one column"),
         (dc.Covariance(SERIES.cov(), 1500), {}, "rows of a table"),
     ],

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow
 import pytest
 
-from dsepcp_nb.graphs.errors import InputError
+from dsepcp_nb.graphs.errors import InputError, collecting
 from dsepcp_nb.tables.covariance import Covariance
 from dsepcp_nb.tables.tables import as_table
 
@@ -21,6 +21,12 @@ rng = np.random.default_rng(0)
 BASE = pd.DataFrame(rng.normal(size=(ROWS, 2)), columns=["x", "y"])
 NOISE, CODES = rng.normal(size=ROWS), rng.integers(0, 3, ROWS)
 DAYS = pd.date_range("2024-01-01", periods=ROWS)
+
+
+@pytest.fixture(autouse=True)
+def cautions():
+    with collecting(quiet=True) as given:
+        yield given
 
 
 @pytest.mark.parametrize(
@@ -48,13 +54,15 @@ DAYS = pd.date_range("2024-01-01", periods=ROWS)
     ],
     ids=itertools.count(),
 )
-def test_untestable_columns_are_left_out_by_name(column, reason):
+def test_untestable_columns_are_left_out_by_name(column, reason, cautions):
     table = as_table(BASE.assign(odd=column)[["x", "odd", "y"]])
     assert table.columns == ("x", "odd", "y") and table.names == ("x", "y")
     assert table.readings["odd"] == f"left out: {reason}"
     assert np.array_equal(table.values, BASE) and not table.has_missing
-    (warning,) = table.warnings
-    assert "'odd'" in warning and reason in warning
+    (warning,) = cautions
+    assert (
+        "'odd'" in warning and reason in warning and (warning.kind, warning.columns) == ("left out", ("odd",))
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,9 +113,9 @@ def test_large_integers_keep_their_differences():
     assert np.array_equal(as_table(small + 2**62).values, small - small.min(axis=0))
 
 
-def test_lookalike_labels_are_kept_apart_with_a_warning():
+def test_lookalike_labels_are_kept_apart_with_a_warning(cautions):
     table = as_table(BASE.assign(town=np.array(["Leeds", "leeds", "York"])[CODES]))
-    assert table.levels[2] == 3 and "'town'" in table.warnings[0] and "'leeds'" in table.warnings[0]
+    assert table.levels[2] == 3 and "'town'" in cautions[0] and "'leeds'" in cautions[0]
 
 
 def test_ranks_are_not_identifiers():

@@ -7,11 +7,10 @@ __all__ = ['METHODS', 'ORIENTATIONS', 'Method', 'NamedScore', 'Source', 'Options
            'group_limits', 'memory_limit', 'check_memory', 'Problem', 'read_problem', 'suited_to', 'read_if_file',
            'rows_in', 'design_of', 'kinds_of']
 
-# %% ../../nbs/api/01_problem.ipynb #head1000
+# %% ../../nbs/api/01_problem.ipynb #a9274d18
 import math
 import os
 import sys
-import warnings
 from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -27,7 +26,16 @@ from ..engine.compiling import patiently, without_collector
 from ..engine.search import Search
 from ..engine.test_interface import CITest
 from ..engine.workers import check_backend, resolve_jobs
-from ..graphs.errors import DataWarning, InputError, check_between, check_choice, check_whole, listed
+from ..files.rereading import opened, rows_of_data
+from dsepcp_nb.graphs.errors import (
+    InputError,
+    Message,
+    Option,
+    check_between,
+    check_choice,
+    check_whole,
+    listed,
+)
 from ..graphs.knowledge import Knowledge, in_column_names
 from ..graphs.skeletons import Skeleton, Step
 from ..method.partition import SEPARATORS
@@ -38,8 +46,10 @@ from ..models.wide_tables import alpha_for
 from ..results.record import Setting
 from ..tables.cells import check_distinct
 from ..tables.covariance import Covariance
+from ..tables.outliers import without_outliers
+from ..tables.reading import Reading, with_options
 from ..tables.series import Design, as_series, over_lags
-from ..tables.tables import Table, as_frame
+from ..tables.tables import Table
 
 # %% ../../nbs/api/01_problem.ipynb #858bf24b
 _OPTIONS_OF = {  # what each method reads, beside alpha, max_order, orient and seed
@@ -55,14 +65,13 @@ ORIENTATIONS = ("cpdag", "non-gaussian")
 Method = Callable[[Search], Step | Skeleton]
 NamedScore = Callable[[Any, list[Any]], float]  # the cost of a column, given a list of parents
 
-# %% ../../nbs/api/01_problem.ipynb #74331819
+# %% ../../nbs/api/01_problem.ipynb #cdc565d8
 @dataclass(frozen=True)
 class Options:
     "How a run is to go. Making one checks it."
 
     method: str | Method
     test: str | TestFunction
-    missing: str
     alpha: float | None
     max_order: int | None
     leaf_size: int | None
@@ -93,7 +102,6 @@ class Options:
         for what, choice, known in choices:
             if not callable(choice):
                 check_choice(what, choice, known)
-        check_choice("treatment of missing cells", self.missing, ("test-wise", "drop"))
         check_choice("separators", self.separators, SEPARATORS)
         check_choice("orientation", self.orient, ORIENTATIONS)
         check_between("alpha", 0.05 if self.alpha is None else self.alpha, 0, 1)
@@ -106,18 +114,13 @@ class Options:
             resolve_jobs(self.n_jobs)
         check_backend(self.backend)
         Progress(self.progress)
-        check_whole("lags", self.lags, 0, optional=True)
         _check_together(self)
 
-# %% ../../nbs/api/01_problem.ipynb #0e06ca3b
+# %% ../../nbs/api/01_problem.ipynb #1154b918
 def _check_together(options: Options) -> None:
     hidden, score, grouped = options.hidden, options.score, options.groups is not None
     if not isinstance(hidden, bool | np.bool_):
         raise InputError(f"hidden must be True or False, not {hidden!r}. To hide a column, drop it.")
-    if not (isinstance(options.time, Hashable) and isinstance(options.groups, Hashable)):
-        raise InputError("time and groups must each name one column. Combine several into one.")
-    if grouped and options.time == options.groups:
-        raise InputError("time and groups name the same column. Leave one of them out.")
     if score is not None and not (callable(score) and options.method in ("auto", "dsep-cp+")):
         raise InputError("score must be a function score(column, parents), and the method must use recovery.")
     if score is not None and (options.lags or grouped):
@@ -206,49 +209,37 @@ def check_memory(
             "(are the variables in the columns, and the observations in the rows?) or use a larger machine."
         )
 
-# %% ../../nbs/api/01_problem.ipynb #13a8b42a
-def _is_file(data: Any) -> bool:
-    return isinstance(data, str | os.PathLike) or hasattr(type(data), "read")
-
-
-def _read_files(
-    data: Any, knowledge: object, na_values: Any
-) -> tuple[Any, Knowledge | None, tuple[str, ...]]:
-    if not isinstance(knowledge, Knowledge | str | os.PathLike | None):
+# %% ../../nbs/api/01_problem.ipynb #5bac9c96
+def _as_knowledge(knowledge: object) -> Knowledge | None:
+    if isinstance(knowledge, str | os.PathLike):
+        return Knowledge.read(knowledge)
+    if not isinstance(knowledge, Knowledge | None):
         raise InputError(
             "knowledge must be a Knowledge, as in Knowledge(required=[('cause', 'effect')]), or the path of "
             f"a Tetrad knowledge file, not a {type(knowledge).__name__}."
         )
-    is_file = _is_file(data)
-    if not is_file and isinstance(knowledge, Knowledge | None):
-        return data, knowledge, ()
-    from dsepcp_nb.files.table_files import read_table
+    return knowledge
 
-    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
-        known = knowledge if isinstance(knowledge, Knowledge | None) else Knowledge.read(knowledge)
-        data = read_table(data, na_values=na_values) if is_file else data
-    for other in caught:
-        if other.category is not DataWarning:
-            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-    return data, known, tuple(str(ours.message) for ours in caught if ours.category is DataWarning)
-
-# %% ../../nbs/api/01_problem.ipynb #fb52c8ee
+# %% ../../nbs/api/01_problem.ipynb #c2bef939
 Source = Table | Covariance | CITest
 
 
-def _as_source(data: Any, options: Options, kinds: dict[str, Any]) -> Source:
-    test, design = options.test, Design(options.lags or None, options.time, options.groups)
+def _as_source(data: Any, reading: Reading, test: object) -> Source:
     if hasattr(type(data), "is_directed"):
         raise InputError("A graph is not data. Pass Oracle(graph) or simulate(graph, rows).")
+    if isinstance(data, Table):
+        return data
     if not isinstance(data, Covariance | CITest):
         as_codes = test not in ("fisher-z", "rank", "nonlinear")
-        kinds = kinds | {"codes_are_categories": as_codes, "find_order": test == "auto"}
-        return as_series(data, design, missing=options.missing, **kinds)
-    if design != Design():
-        raise InputError("lags, time and groups describe the rows of a table. Leave them out here.")
-    if any(names is not None for names in kinds.values()):
-        options_of_rows = "na_values, ordinal, categorical and continuous"
-        raise InputError(f"{options_of_rows} describe the columns of a table. Leave them out here.")
+        table = as_series(data, reading, codes_are_categories=as_codes, find_order=test == "auto")
+        return table if table.reading.outliers is None else without_outliers(table)
+    if reading.lags or reading.time is not None or reading.groups is not None:
+        options = Option("lags"), ", ", Option("time"), " and ", Option("groups")
+        raise InputError(Message(*options, " describe the rows of a table. Leave them out here."))
+    if reading.asked:
+        options = Option("na_values"), ", ", Option("ordinal"), ", ", Option("categorical")
+        problem = " describe the columns of a table. Leave them out here."
+        raise InputError(Message(*options, " and ", Option("continuous"), problem))
     if isinstance(data, CITest):
         if test != "auto":
             raise InputError(f"The data are already a test, so test={test!r} cannot apply. Leave it out.")
@@ -283,21 +274,20 @@ def _check_problem(source: Source, columns: tuple[Hashable, ...], options: Optio
                 f"{need}, but {listed(found)} are categorical. Drop them, or use orient='cpdag'."
             )
 
-# %% ../../nbs/api/01_problem.ipynb #8114d19c
+# %% ../../nbs/api/01_problem.ipynb #296d2b6a
 class Problem(NamedTuple):
     "The data and the knowledge, read and checked."
 
     source: Source
     columns: tuple[Hashable, ...]  # testable or not, in the user's order
     knowledge: Knowledge | None  # in the columns' own names: the '3' of a file may stand for the column 3
-    warnings: tuple[str, ...]  # from reading the files
     at_some_lag: Sequence[tuple[Any, Any]] = ()  # required arrows of a time series that name no lag
 
 
-def read_problem(data: Any, knowledge: object, options: Options, **kinds: Any) -> Problem:
-    "Read `data` and `knowledge`. `kinds` are what the user said of the columns, as `as_table` takes it."
-    data, known, cautions = _read_files(data, knowledge, kinds.get("na_values"))
-    source = _as_source(data, options, kinds)
+def read_problem(data: Any, reading: Reading, knowledge: object, options: Options) -> Problem:
+    "Read `data` as `reading` says, and `knowledge` beside them."
+    known = _as_knowledge(knowledge)
+    source = _as_source(opened(data, reading), reading, options.test)
     columns = source.columns if isinstance(source, Table) else source.names
     _check_problem(source, columns, options)
     at_some_lag: list[tuple[Any, Any]] = []
@@ -306,7 +296,7 @@ def read_problem(data: Any, knowledge: object, options: Options, **kinds: Any) -
     if known is not None:
         known.rules(source.names, columns)  # raises if it does not fit
         known = in_column_names(known, columns)
-    return Problem(source, columns, known, cautions, at_some_lag)
+    return Problem(source, columns, known, at_some_lag)
 
 # %% ../../nbs/api/01_problem.ipynb #a979b380
 @contextmanager
@@ -316,23 +306,15 @@ def suited_to(problem: Problem) -> Iterator[None]:
     with without_collector(n >= 1000), patiently(n, len(source.values) if isinstance(source, Table) else 0):
         yield
 
-# %% ../../nbs/api/01_problem.ipynb #96d4f97c
+# %% ../../nbs/api/01_problem.ipynb #5e7c994a
 def read_if_file(data: Any, na_values: Any) -> Any:
     "The table in `data` if that is a file, and otherwise `data` itself."
-    if not _is_file(data):
-        return data
-    from dsepcp_nb.files.table_files import read_table
-
-    return read_table(data, na_values=na_values)
+    return opened(data, with_options(None, na_values=na_values))
 
 
 def rows_in(data: Any, user: str, na_values: Any = None) -> pd.DataFrame:
     "`data` as a frame, read from its file if it is one. `user` names what needs the rows."
-    data = read_if_file(data, na_values)
-    if isinstance(data, Covariance | CITest):
-        what = "a covariance matrix" if isinstance(data, Covariance) else "a CITest"
-        raise InputError(f"{user} needs rows, and {what} has none to give. Pass the table itself.")
-    return as_frame(data)
+    return rows_of_data(data, with_options(None, na_values=na_values), user)
 
 
 def design_of(settings: Mapping[str, Any]) -> Design:

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['run_stages']
 
-# %% ../../nbs/api/02_stages.ipynb #665295c9
-from collections.abc import Callable, Container, Hashable
+# %% ../../nbs/api/02_stages.ipynb #cade7bbf
+from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
@@ -19,7 +19,7 @@ from ..engine.compiling import on_each_compile
 from ..engine.search import Search, are_banned
 from ..engine.test_interface import CITest, Moments, in_canonical_order
 from ..graphs.arrows import PartlyDirected
-from ..graphs.errors import InputError, listed, warn
+from ..graphs.errors import InputError, Message, Option, listed, warn
 from ..graphs.knowledge import REQUIRED
 from ..graphs.skeletons import NO_PAIRS, Skeleton, Step, distinct
 from ..method.dsep_cp import dsep_cp
@@ -123,47 +123,44 @@ def _find_graph(
         direct_by_noise(search, graph, source.values[:, [place[name] for name in search.names]])
     return graph, gains
 
-# %% ../../nbs/api/02_stages.ipynb #fb2eb2d4
+# %% ../../nbs/api/02_stages.ipynb #5e30382d
 def _showing_compiles(search: Search) -> AbstractContextManager[object]:
     return on_each_compile(lambda name: search.progress.start(f"compiling {name}", 1))
 
 
-def _untested_warning(search: Search) -> list[str]:
+def _warn_of_untested(search: Search) -> None:
     if not len(search.untested):
-        return []
+        return
     counts = np.bincount(search.untested.ravel())
     worst = sorted(
         np.flatnonzero(2 * counts > counts.max()), key=lambda v: (-counts[v], str(search.names[v]))
     )
-    return [
-        f"Pairs that could not be tested: {len(search.untested):,}, chiefly with "
-        f"{listed((search.names[v] for v in worst), 5)}. They are left out of the graph, which is no "
-        "evidence that they are unrelated. The result lists them under untested."
-    ]
+    names = [search.names[v] for v in worst]
+    warn(
+        f"Pairs that could not be tested: {len(search.untested):,}, chiefly with {listed(names, 5)}. They "
+        "are left out of the graph, which is no evidence that they are unrelated.",
+        "The result lists them under untested.",
+        kind="untested",
+        columns=names,
+    )
 
 
 def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
-    source, (method, settings) = problem.source, described(options)
-    notes, cautions = tuple(test.notes), tuple(test.warnings)
+    source, (method, settings), notes = problem.source, described(options), tuple(test.notes)
     if options.method != "dsep-cp+" and (strays := len(test.names) * (options.alpha or 0)) >= 100:
-        notes += (
-            f"alpha={options.alpha:g} is too loose for so many variables: chance alone links each to about "
-            f"{strays:,.0f} others, and some such edges remain. Try alpha={alpha_for(len(test.names)):g}.",
-        )
-    rows, readings = None, dict.fromkeys(source.names, "read by the test")
+        loose, tight = (Option("alpha", float(f"{a:g}")) for a in (options.alpha, alpha_for(len(test.names))))
+        harm = f"chance alone links each to about {strays:,.0f} others, and some such edges remain"
+        notes += (Message(loose, f" is too loose for so many variables: {harm}. Try ", tight, "."),)
+    setup = Setup(method, test.label, settings, None, problem.columns, None, notes, (), problem.knowledge)
     if isinstance(source, Table):
-        rows, readings = len(source.values), source.readings
-        notes, cautions = source.notes + notes, source.warnings + cautions
-    elif isinstance(source, Covariance):
-        rows, readings = source.rows, dict.fromkeys(source.names, "continuous")
-    about_data = rows, problem.columns, readings, notes, problem.warnings + cautions
-    return Setup(method, test.label, settings, *about_data, problem.knowledge)
+        return setup._replace(rows=len(source.values), reading=source.reading, notes=source.notes + notes)
+    if isinstance(source, Covariance):
+        return setup._replace(rows=source.rows, source="covariance")
+    return setup._replace(source="test")
 
-# %% ../../nbs/api/02_stages.ipynb #30b7612e
-def run_stages(
-    problem: Problem, test: CITest, options: Options, began: float, said: Container[str] = ()
-) -> Record:
-    "Search `problem` with `test`. The time since `began` is preparation. What was `said` is not said again."
+# %% ../../nbs/api/02_stages.ipynb #78617b66
+def run_stages(problem: Problem, test: CITest, options: Options, began: float) -> Record:
+    "Search `problem` with `test`. The time since `began` is preparation."
     test = in_canonical_order(test)
     options = replace(options, method=_settle_method(options, test), alpha=level_of(options, len(test.names)))
     setup = _setup(problem, test, options)
@@ -174,9 +171,9 @@ def run_stages(
     ):
         if problem.knowledge is not None:
             search.rules = problem.knowledge.rules(search.names, problem.columns)
-        for message in (cautions := (*setup.warnings, *_untested_warning(search))):
-            if message not in said:
-                warn(message)
+        for caution in test.warnings:
+            warn(caution)
+        _warn_of_untested(search)
         search.ledger.book("prepare", seconds=perf_counter() - began)
         tree = _find_skeleton(search, options)
         graph, gains = _find_graph(search, tree, problem.source, options)
@@ -185,6 +182,5 @@ def run_stages(
             from dsepcp_nb.analysis.hidden_causes import allow_hidden
 
             marked = allow_hidden(search, graph, recovered=options.method == "dsep-cp+")
-        setup = setup._replace(warnings=(*cautions, *search.warnings))
         table = problem.source if isinstance(problem.source, Table) else None
         return keep_record(setup, search, tree, graph, gains, table, marked)

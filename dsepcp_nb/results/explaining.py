@@ -62,13 +62,7 @@ def _by_knowledge(record: Record, a: Hashable, b: Hashable) -> Explanation | Non
         return Explanation(a, b, "knowledge", f"Knowledge rules the edge out, whatever the data say: {why}.")
     return None
 
-# %% ../../nbs/results/02_explaining.ipynb #a1593d33
-def _rows(record: Record, variables: tuple[int, ...]) -> int | None:
-    "The rows that a test of `variables` had. A format 1 file does not say where its gaps were."
-    gaps_unknown = not record.present and any("complete in its own" in note for note in record.setup.notes)
-    return None if gaps_unknown else rows_with(record, variables)
-
-
+# %% ../../nbs/results/02_explaining.ipynb #ef80d1a9
 def _by_tests(record: Record, a: Hashable, b: Hashable, x: int, y: int) -> Explanation:
     method, alpha, order = record.setup.method, *map(record.setup.settings.get, ("alpha", "max_order"))
     found = find_separation(record, x, y)
@@ -78,7 +72,7 @@ def _by_tests(record: Record, a: Hashable, b: Hashable, x: int, y: int) -> Expla
         limit = "" if order is None else f" and max_order {order}"
         text = f"No test separated them, at alpha {alpha}{limit}"
         text += ", in the refinement or before it." if again else "."
-        if (rows := _rows(record, (x, y))) != record.setup.rows and rows is not None:
+        if (rows := rows_with(record, (x, y))) != record.setup.rows and rows is not None:
             text += f" They are both present in {rows:,} rows."
         return Explanation(a, b, stage, text, rows=rows)
     if found is None:
@@ -86,7 +80,7 @@ def _by_tests(record: Record, a: Hashable, b: Hashable, x: int, y: int) -> Expla
     given = tuple(record.names[z] for z in found.given)
     condition = f"given {listed(given, len(given))}" if given else "given no other variable"
     evidence = "p above alpha" if found.pvalue is None else f"p = {found.pvalue:.3g}, above alpha"
-    rows = _rows(record, (x, y, *found.given))
+    rows = rows_with(record, (x, y, *found.given))
     used = "" if rows is None else f", on {rows:,} rows"
     text = f"A test in the {found.phase} stage separated them, {condition} ({evidence} {alpha}{used})."
     return Explanation(a, b, found.phase, text, given=given, pvalue=found.pvalue, rows=rows)

@@ -6,7 +6,7 @@
 __all__ = ['Pair', 'Setting', 'DETAILED', 'Setup', 'Record', 'narrowed', 'keep_record', 'strengths_of', 'Separation',
            'first_phase', 'rows_of', 'rows_with', 'find_separation', 'all_separations']
 
-# %% ../../nbs/results/01_record.ipynb #fbf4ddd3
+# %% ../../nbs/results/01_record.ipynb #b6e3b3d1
 from collections.abc import Hashable, Iterable, Mapping
 from functools import reduce
 from operator import and_
@@ -22,9 +22,10 @@ from ..graphs.arrows import Marked, PartlyDirected, Reason
 from ..graphs.knowledge import FORBIDDEN, Knowledge
 from ..graphs.skeletons import Floats, Pairs, Step, as_pairs, distinct, without
 from ..method.ci_tests import FisherZ
+from ..tables.reading import Reading, in_words
 from ..tables.tables import Table
 
-# %% ../../nbs/results/01_record.ipynb #5085c978
+# %% ../../nbs/results/01_record.ipynb #5a354154
 Pair = tuple[int, int]
 Setting = str | int | float | None
 
@@ -37,10 +38,20 @@ class Setup(NamedTuple):
     settings: dict[str, Setting]  # the options that bear on the graph
     rows: int | None  # None if only the test knows
     columns: tuple[Hashable, ...]  # in the user's order
-    readings: dict[Hashable, str]
+    reading: Reading | None  # None if the data were not rows
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     knowledge: Knowledge | None = None  # in the columns' own names
+    source: str = "table"  # or "covariance", or "test"
+
+    @property
+    def readings(self) -> dict[Hashable, str]:
+        "How each column was read, in words."
+        if self.reading is not None:
+            return in_words(self.reading, self.columns)
+        return dict.fromkeys(
+            self.columns, "continuous" if self.source == "covariance" else "read by the test"
+        )
 
 
 class Record(NamedTuple):
@@ -60,7 +71,7 @@ class Record(NamedTuple):
     strengths: dict[Pair, float] | None = None  # by edge, as in `edges`; None if `correlation` gives them
     untested: Mapping[Pair, str] = {}  # the pairs on which no test could be run, and why
     marks: Mapping[Pair, str] | None = None  # of each of the `edges`, if hidden causes were allowed for
-    present: Mapping[int, bytes] = {}  # for each variable with gaps: a bit for each row, set if it is there
+    present: Mapping[int, bytes] | None = {}  # by variable with gaps, a bit for each row; None if unknown
 
 # %% ../../nbs/results/01_record.ipynb #09dbf018
 DETAILED = 500
@@ -141,7 +152,7 @@ def strengths_of(record: Record) -> dict[Pair, float]:
         found = edge_strengths(record.edges, blocks_of_matrix(record.correlation, record.setup.rows))
     return {pair: round(strength, 3) for pair, strength in found.items() if strength == strength}
 
-# %% ../../nbs/results/01_record.ipynb #b39e871d
+# %% ../../nbs/results/01_record.ipynb #99beb158
 class Separation(NamedTuple):
     "How a test parted two variables."
 
@@ -163,6 +174,8 @@ def rows_of(pairs: Pairs, x: int, y: int) -> list[int]:
 
 def rows_with(record: Record, variables: Iterable[int]) -> int | None:
     "How many rows are complete in these variables, if that is known."
+    if record.present is None:
+        return None
     sets = [int.from_bytes(record.present[v], "little") for v in variables if v in record.present]
     return reduce(and_, sets).bit_count() if sets else record.setup.rows
 

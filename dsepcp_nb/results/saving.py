@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['KIND', 'FORMAT', 'Json', 'name_to_json', 'name_from_json', 'save_record', 'load_record']
 
-# %% ../../nbs/results/03_saving.ipynb #d1b79075
+# %% ../../nbs/results/03_saving.ipynb #ae36c998
 import base64
 import datetime
 import json
 import math
 import os
+import re
 import zlib
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -24,20 +25,24 @@ from ..engine.search import SeparationTable, stacked_sets
 from ..engine.test_interface import UNTESTABLE
 from ..files.text import file_bytes, write_atomically
 from ..graphs.arrows import TYPES, Reason
-from ..graphs.errors import InputError
+from ..graphs.errors import Caution, InputError
 from ..graphs.knowledge import Knowledge
 from ..graphs.named_graphs import Lagged
 from ..graphs.skeletons import NO_PAIRS, Pairs, Step
 from .record import Pair, Record, Setup, all_separations, narrowed, strengths_of
+from ..tables.cells import MissingCodes
+from ..tables.columns import Kind
+from ..tables.reading import ColumnReading, Reading
 
-# %% ../../nbs/results/03_saving.ipynb #aa0a96a7
-KIND, FORMAT = "dsepcp_nb result", 2
-_SINCE_1: dict[str, Any] = {
-    "edge_strengths": [],
-    "untested": [],
-    "present": [],
-    "marked": False,
+# %% ../../nbs/results/03_saving.ipynb #39143fc7
+KIND, FORMAT = "dsepcp_nb result", 3
+_ADDED: dict[
+    int, dict[str, Any]
+] = {  # by format: its new keys, with the values that say nothing was recorded
+    2: {"edge_strengths": [], "untested": [], "present": [], "marked": False},
+    3: {},
 }
+_LARGEST = float(np.finfo(float).max)
 Json = Any
 
 # %% ../../nbs/results/03_saving.ipynb #50a72dfa
@@ -115,23 +120,49 @@ def _flat_steps(root: Step) -> Iterator[Json]:
         steps.extend(step.children)
         yield {**fields, "order": int(step.order), "children": children}
 
-# %% ../../nbs/results/03_saving.ipynb #8f9fba0b
+# %% ../../nbs/results/03_saving.ipynb #2bd8c83f
+def _reading_to_json(reading: Reading) -> Json:
+    limits = reading.outliers and [
+        {"name": name_to_json(name), "low": max(low, -_LARGEST), "high": min(high, _LARGEST)}
+        for name, (low, high) in reading.outliers.items()
+    ]
+    codes = reading.na_values
+    return {
+        "columns": [{"name": name_to_json(name), **how._asdict()} for name, how in reading.columns.items()],
+        "na_values": codes.everywhere,
+        "na_values_by_column": [[name_to_json(name), some] for name, some in codes.by_column.items()],
+        "typed": reading.typed,
+        "missing": reading.missing,
+        "outliers": None if limits is None else list(limits),
+        "lags": reading.lags,
+        "time": name_to_json(reading.time),
+        "groups": name_to_json(reading.groups),
+    }
+
+
+def _caution_to_json(warning: str) -> Json:
+    caution = warning if isinstance(warning, Caution) else Caution(warning)
+    columns = list(map(name_to_json, caution.columns))
+    return {"kind": caution.kind, "problem": caution.problem, "cure": caution.cure, "columns": columns}
+
+# %% ../../nbs/results/03_saving.ipynb #a97bf5f5
 def _setup_to_json(setup: Setup, tested: tuple[Hashable, ...]) -> dict[str, Json]:
-    column = {name: place for place, name in enumerate(setup.columns)}
+    column, readings = {name: place for place, name in enumerate(setup.columns)}, setup.readings
     number = {name: v for v, name in enumerate(dict.fromkeys(tested + setup.columns))}
     variables = [
         {
             "name": name_to_json(name),
             "column": column[name],
-            "reading": setup.readings[name],
+            "reading": readings[name],
             "tested": v < len(tested),
         }
         for name, v in number.items()
     ]
     knowledge = setup.knowledge and _renamed(setup.knowledge.as_dict(), number)
     about = {"method": setup.method, "test": setup.test, "settings": setup.settings, "rows": setup.rows}
-    remarks = {"notes": list(setup.notes), "warnings": list(setup.warnings)}
-    return {**about, "variables": variables, **remarks, "knowledge": knowledge}
+    remarks = {"notes": list(setup.notes), "warnings": list(map(_caution_to_json, setup.warnings))}
+    reading = {"source": setup.source, "reading": setup.reading and _reading_to_json(setup.reading)}
+    return {**about, "variables": variables, **reading, **remarks, "knowledge": knowledge}
 
 
 def _renamed(knowledge: Json, new: dict[Any, Any]) -> dict[str, Any]:
@@ -149,7 +180,7 @@ def _edge_to_json(record: Record, x: int, y: int) -> Json:
         edge |= {"reason": reason.kind, "via": list(reason.via), "strength": reason.strength}
     return edge
 
-# %% ../../nbs/results/03_saving.ipynb #ea355ea2
+# %% ../../nbs/results/03_saving.ipynb #d335e5a0
 def _document(record: Record) -> dict[str, Json]:
     return {
         **{"kind": KIND, "format": FORMAT, "written_by": __version__},
@@ -160,7 +191,9 @@ def _document(record: Record) -> dict[str, Json]:
             {"source": x, "target": y, "value": s} for (x, y), s in sorted(strengths_of(record).items())
         ],
         "untested": [{"pair": pair, "reason": reason} for pair, reason in sorted(record.untested.items())],
-        "present": [
+        "present": None
+        if record.present is None
+        else [
             {"variable": v, "rows": base64.b64encode(zlib.compress(bits)).decode()}
             for v, bits in sorted(record.present.items())
         ],
@@ -192,7 +225,7 @@ def save_record(record: Record, path: str | os.PathLike[str]) -> None:
             pieces.append(_dumps(value))
     write_atomically(path, b"".join([*pieces, b"\n}\n"]))
 
-# %% ../../nbs/results/03_saving.ipynb #7209d1e4
+# %% ../../nbs/results/03_saving.ipynb #db8ebd34
 def _numbers(saved: Json, n: int, width: int | None = None) -> NDArray[np.int64]:
     "A list of variables below `n`, or of rows of `width` of them."
     shape = (len(_expect(saved, list)),) if width is None else (len(_expect(saved, list)), width)
@@ -218,10 +251,54 @@ def _real(saved: Json) -> float:
     return float(saved)
 
 
+def _count(saved: Json, least: int = 0) -> int:
+    if not least <= _expect(saved, int) < 2**62:
+        raise ValueError(f"found {saved!r:.40} in place of a count from {least} up")
+    return int(saved)
+
+
+def _one_of(saved: Json, *known: str) -> str:
+    if saved not in known:
+        raise ValueError(f"found {saved!r:.40} in place of {' or '.join(known)}")
+    return str(saved)
+
+
 def _texts(saved: Json) -> tuple[str, ...]:
     return tuple(_expect(text, str) for text in _expect(saved, list))
 
-# %% ../../nbs/results/03_saving.ipynb #8a832433
+# %% ../../nbs/results/03_saving.ipynb #06bb9cad
+def _column_from_json(saved: Json) -> ColumnReading:
+    kind, levels = Kind(saved["kind"]), _count(saved["levels"])
+    return ColumnReading(kind, levels, _texts(saved["order"]), _expect(saved["declared"], bool))
+
+
+def _reading_from_json(saved: Json) -> Reading:
+    by_column = {
+        name_from_json(name): _texts(codes) for name, codes in _expect(saved["na_values_by_column"], list)
+    }
+    limits = saved["outliers"] is not None and {
+        name_from_json(each["name"]): (_real(each["low"]), _real(each["high"]))
+        for each in _expect(saved["outliers"], list)
+    }
+    return Reading(
+        columns={
+            name_from_json(each["name"]): _column_from_json(each) for each in _expect(saved["columns"], list)
+        },
+        na_values=MissingCodes(_texts(saved["na_values"]), by_column),
+        typed=_expect(saved["typed"], bool, type(None)),
+        missing=_one_of(saved["missing"], "test-wise", "drop"),
+        outliers=limits if isinstance(limits, dict) else None,
+        lags=None if saved["lags"] is None else _count(saved["lags"], least=1),
+        time=name_from_json(saved["time"]),
+        groups=name_from_json(saved["groups"]),
+    )
+
+
+def _caution_from_json(saved: Json) -> Caution:
+    problem, cure, kind = (_expect(saved[key], str) for key in ("problem", "cure", "kind"))
+    return Caution(problem, cure, kind, map(name_from_json, _expect(saved["columns"], list)))
+
+# %% ../../nbs/results/03_saving.ipynb #ed1b662f
 def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
     variables = _expect(saved["variables"], list)
     names = [name_from_json(variable["name"]) for variable in variables]
@@ -229,17 +306,17 @@ def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
     tested = [_expect(variable["tested"], bool) for variable in variables]
     if sorted(places) != list(range(len(set(names) - {None}))) or tested != sorted(tested, reverse=True):
         raise ValueError("the variables are repeated, incomplete or out of order")
-    readings = {names[v]: _expect(variables[v]["reading"], str) for v in np.argsort(places)}
     knowledge = saved["knowledge"]
     setup = Setup(
         method=_expect(saved["method"], str),
         test=_expect(saved["test"], str),
         settings=_expect(saved["settings"], dict),
         rows=_expect(saved["rows"], int, type(None)),
-        columns=tuple(readings),
-        readings=readings,
+        columns=tuple(names[v] for v in np.argsort(places)),
+        reading=None if saved["reading"] is None else _reading_from_json(saved["reading"]),
+        source=_one_of(saved["source"], "table", "covariance", "test"),
         notes=_texts(saved["notes"]),
-        warnings=_texts(saved["warnings"]),
+        warnings=tuple(map(_caution_from_json, _expect(saved["warnings"], list))),
         knowledge=None if knowledge is None else Knowledge(**_renamed(knowledge, dict(enumerate(names)))),
     )
     return setup, tuple(names[: sum(tested)])
@@ -323,7 +400,7 @@ def _present_from_json(saved: Json, n: int, rows: int) -> dict[int, bytes]:
     sets = (zlib.decompressobj().decompress(bits, rows // 8 + 256) for bits in packed)
     return dict(zip(variables, sets, strict=True))
 
-# %% ../../nbs/results/03_saving.ipynb #ec108e48
+# %% ../../nbs/results/03_saving.ipynb #cdf55a36
 def _record_from_json(saved: Json) -> Record:
     setup, names = _setup_from_json(saved)
     n, gains, stats = len(names), _expect(saved["gains"], list), _expect(saved["stats"], list)
@@ -336,7 +413,9 @@ def _record_from_json(saved: Json) -> Record:
         strengths=_strengths_from_json(saved["edge_strengths"], edges),
         marks=_marks_from_json(saved, edges),
         untested=_untested_from_json(saved["untested"], n),
-        present=_present_from_json(saved["present"], n, setup.rows or 0),
+        present=None
+        if saved["present"] is None
+        else _present_from_json(saved["present"], n, setup.rows or 0),
         gains={(x, y): _real(entry["gain"]) for (x, y), entry in zip(scored, gains, strict=True)},
         conflicts=[(x, middle, y) for x, middle, y in _numbers(saved["conflicts"], n, 3).tolist()],
         dropped={(x, y) for x, y in _pairs(saved["dropped"], n).tolist()},
@@ -346,7 +425,63 @@ def _record_from_json(saved: Json) -> Record:
         stats={_expect(s["phase"], str): (_expect(s["tests"], int), _real(s["seconds"])) for s in stats},
     )
 
-# %% ../../nbs/results/03_saving.ipynb #7054c037
+# %% ../../nbs/results/03_saving.ipynb #51d98aa4
+_OLD_WARNINGS = {
+    "Left out as far outside": "outliers",
+    "Left out of the tests": "left out",
+    "What looks like a code": "missing code",
+    "Pairs that could not be tested": "untested",
+    "These series trend": "trend",
+    "No model fits": "misfit",
+    "The model does not fit": "misfit",
+}
+
+
+def _old_column(name: Json, words: str) -> Json:
+    if not (match := re.fullmatch(r"(?:left out: )?([a-z ]+?)(?: \((\d+) levels\))?", _expect(words, str))):
+        raise ValueError(f"a column was read as {words!r:.40}")
+    return {"name": name, "kind": match[1], "levels": int(match[2] or 0), "order": [], "declared": False}
+
+
+def _reading_from_words(saved: Json) -> Json:
+    settings, variables = (
+        _expect(saved["settings"], dict),
+        sorted(saved["variables"], key=lambda v: v["column"]),
+    )
+    lags, columns = settings.get("lags"), []
+    for variable in variables:
+        name, lag = variable["name"]["value"] if lags else (variable["name"], 0)
+        columns += [] if lag else [_old_column(name, variable["reading"])]
+    design = {option: settings.get(option) for option in ("time", "groups")}
+    columns += [_old_column(name, option) for option, name in design.items() if name is not None]
+    dropped = any(
+        re.match("Rows with a missing cell|Missing cells.*They were dropped", n) for n in saved["notes"]
+    )
+    screened = any(warning["kind"] == "outliers" for warning in saved["warnings"])
+    rows = {"missing": "drop" if dropped else "test-wise", "outliers": [] if screened else None, "lags": lags}
+    return {"columns": columns, "na_values": [], "na_values_by_column": [], "typed": False, **rows, **design}
+
+
+def _old_warning(text: str) -> Json:
+    kind = next((kind for start, kind in _OLD_WARNINGS.items() if text.startswith(start)), "other")
+    return {"kind": kind, "problem": text, "cure": "", "columns": []}
+
+
+def _brought_up_to_date(saved: Json, version: int) -> Json:
+    "A file of any format, in the current one."
+    for added, defaults in _ADDED.items():
+        saved = defaults | saved if added > version else saved
+    if version < 3:
+        saved["warnings"] = list(map(_old_warning, _texts(saved["warnings"])))
+        is_test = any(variable["reading"] == "read by the test" for variable in saved["variables"])
+        saved["source"], saved["reading"] = (
+            ("test", None) if is_test else ("table", _reading_from_words(saved))
+        )
+        if not saved["present"] and any("complete in its own" in note for note in saved["notes"]):
+            saved["present"] = None
+    return saved
+
+# %% ../../nbs/results/03_saving.ipynb #3d193082
 def load_record(path: str | os.PathLike[str]) -> Record:
     "Read a file that `save_record` wrote, in this version or an earlier one."
     raw, name = file_bytes(path), repr(os.path.basename(path))
@@ -365,9 +500,7 @@ def load_record(path: str | os.PathLike[str]) -> Record:
             f"{name} has format {version}, and this version reads up to {FORMAT}. Upgrade dsepcp_nb."
         )
     try:
-        if version not in (1, FORMAT):
-            raise ValueError(f"its format is {version!r:.40}")
-        return _record_from_json(_SINCE_1 | saved if version == 1 else saved)
+        return _record_from_json(_brought_up_to_date(saved, _count(version, least=1)))
     except (KeyError, IndexError, TypeError, ValueError, OverflowError, RecursionError, zlib.error) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(damaged.replace("{}", cause)) from None
