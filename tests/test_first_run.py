@@ -4,14 +4,17 @@ import os
 import subprocess
 import sys
 
+from dsepcp_nb.engine import compiling
+
 SCRIPT = """
 import sys, warnings
 import numpy as np, pandas as pd
 import dsepcp_nb as dc
-from dsepcp_nb.engine import compiling as patience
+from dsepcp_nb.engine import compiling
+from dsepcp_nb.graphs.errors import collecting
 
 warnings.simplefilter("ignore", dc.DataWarning)
-patience.PRICE = float(sys.argv[1])
+compiling.COMPILE_SECONDS = float(sys.argv[1])
 dag = dc.random_dag(8, seed=3)
 numbers = dc.simulate(dag, 400, model="straight")
 labels = numbers.apply(pd.qcut, q=3, labels=["oak", "ash", "elm"]).astype(str)
@@ -29,13 +32,15 @@ cases = [
     (numbers.iloc[:, :4], {"lags": 1}),
 ]
 for data, options in cases[: int(sys.argv[2])]:
-    result = dc.discover(data, **options)
+    with collecting(quiet=True) as cautions:
+        result = dc.discover(data, **options)
+    assert not [caution for caution in cautions if caution.kind == "uncompiled"], cautions
     print(result.edges.round(1).to_csv(), result.stats.tests.tolist())
 """
 
 
-def run(price, cases, **environment):
-    command = [sys.executable, "-W", "error", "-c", SCRIPT, str(price), str(cases)]
+def run(compile_seconds, cases, **environment):
+    command = [sys.executable, "-W", "error", "-c", SCRIPT, str(compile_seconds), str(cases)]
     return subprocess.check_output(command, env=os.environ | environment, text=True)
 
 
@@ -44,8 +49,14 @@ def test_uncompiled_answers_are_the_compiled_ones(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_enough_small_problems_get_compiled(tmp_path):
+def test_enough_small_problems_get_compiled(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    compiling._write("uncompiled-seconds", b"1000")
+    run(12, 1)
+    assert list(tmp_path.rglob("advance-*.nbi")) and float(compiling._read("uncompiled-seconds")) == 0
+
+
+def test_a_damaged_total_counts_as_none(tmp_path):
     (tmp_path / "dsepcp_nb").mkdir()
-    (account := tmp_path / "dsepcp_nb" / "uncompiled-seconds").write_text("1000")
-    run(12, 1, NUMBA_CACHE_DIR=str(tmp_path))
-    assert list(tmp_path.rglob("advance-*.nbi")) and float(account.read_text()) == 0
+    (tmp_path / "dsepcp_nb" / "uncompiled-seconds").write_bytes(b"\xff1e9")
+    assert run(1000, 1, NUMBA_CACHE_DIR=str(tmp_path)) and not list(tmp_path.rglob("*.nbi"))
