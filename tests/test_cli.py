@@ -9,14 +9,16 @@ import sys
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
+from dsepcp_nb.api import commands
 from dsepcp_nb.api.command_line import main
 from dsepcp_nb.files.export import write_graph
 from dsepcp_nb.files.graph_files import read_graph
-from dsepcp_nb.api import commands
+from dsepcp_nb.graphs.errors import Message, Option, warn
 
 COMMAND = [sys.executable, "-m", "dsepcp_nb"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(dc.__file__).parents[1])}
@@ -32,7 +34,7 @@ def dsepcp(tmp_path, monkeypatch, capsys):
     def run(line, status=0):
         ended = main(shlex.split(line))
         out, err = capsys.readouterr()
-        assert ended == status, err
+        assert status in (None, ended), err
         return out, err
 
     return run
@@ -138,6 +140,79 @@ def test_outputs_are_checked_before_the_search(dsepcp, monkeypatch, options, mes
     monkeypatch.setattr(commands, "_discover", lambda *_, **__: pytest.fail("the search began"))
     assert message in dsepcp(f"discover data.csv {options}", 2)[1]
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("flag", ["", "--lags 1", "--hidden"])
+def test_the_printed_edges_serve_as_the_saved_result_does(dsepcp, flag):
+    values = np.random.default_rng(0).normal(size=(800, 4))
+    for t in range(1, len(values)) if "lags" in flag else ():
+        values[t, :2] += values[t - 1, :2] @ [[0.4, 0.5], [-0.4, 0]]
+    values[:, 2] += values[:, 0] + values[:, 1]
+    values[:, 3] += values[:, 2]
+    pd.DataFrame(values, columns=[*"abcd"]).to_csv("data.csv", index=False)
+    Path("truth.txt").write_text("a -> c <- b\nc -> d")
+    Path("g.csv").write_text(dsepcp(f"discover data.csv {flag} -o g.json -o g.txt")[0])
+    lines = ["effect data.csv {} a b", "effect data.csv {} c d", "check data.csv {}", "score {} truth.txt"]
+    for line in *lines, "score truth.txt {}", "score {} g.json", "score g.csv {}":
+        out, err = dsepcp(line.format("g.json"), None)
+        for name in "g.csv", "g.txt":
+            printed, said = dsepcp(line.format(name), None)
+            assert printed == out and (said == err or line.startswith("effect") and out), line
+    assert "shd,0\n" in dsepcp("score g.csv g.json")[0]
+
+
+def test_lags_are_scored_against_a_reference_that_names_them(dsepcp):
+    Path("g.csv").write_text("source,target,lag\na,b,1\nb,b,2")
+    Path("truth.txt").write_text("a:2 -> b <- b:2")
+    assert "\nf1,0.5\n" in dsepcp("score g.csv truth.txt")[0]
+
+
+def test_nodes_that_an_edge_list_may_have_lost_are_not_hidden_in_silence(dsepcp):
+    Path("g.csv").write_text("source,target,marks\na,b,o-o")
+    Path("truth.txt").write_text("dag { a <- u -> b <- c  u [latent] }")
+    assert "does not mention 'c'," in dsepcp("score g.csv truth.txt")[1]
+
+
+@pytest.mark.parametrize("layout", ["", "--sep ,"])
+def test_a_saved_result_brings_its_missing_codes(dsepcp, layout):
+    x, z, noise = np.random.default_rng(0).normal(size=(3, 600))
+    data = pd.DataFrame({"x": x, "z": z, "y": 2 * x + z + noise}).astype(object)
+    data.iloc[::9, 0], data.iloc[::7, 2] = -999, "NK"
+    data.to_csv("data.csv", index=False)
+    dsepcp("discover data.csv --na-values -999,NK -o g.json")
+    assert table(dsepcp(f"effect data.csv g.json x y {layout}")[0]).estimate[0] == pytest.approx(2, abs=0.15)
+    assert "Passed" in dsepcp(f"check data.csv g.json --strict {layout}")[1]
+
+
+@pytest.mark.parametrize(
+    ("option", "wording"),
+    [
+        (Option("na_values"), "--na-values"),
+        (Option("max_order", None), "--max-order none"),
+        (Option("hidden", True), "--hidden"),
+        (Option("test", "fisher-z"), "--test fisher-z"),
+        (Option("categorical", ["a b", "c"]), "--categorical 'a b,c'"),
+        (Option("contrast", (0, 1)), "--contrast 0 1"),
+        (Option("lags", None), "lags=None"),
+        (Option("replicates", 20), "replicates=20"),
+    ],
+)
+def test_only_options_are_worded_as_flags(dsepcp, monkeypatch, option, wording):
+    message = Message("Keep 'x' and alpha=1, and use ", option, ".")
+
+    def run_demo():
+        warn(message, kind="example")
+        commands._log.info(message)
+        raise dc.InputError(message)
+
+    monkeypatch.setattr(commands, "run_demo", run_demo)
+    text = f"Keep 'x' and alpha=1, and use {wording}."
+    assert dsepcp("demo", 2)[1].splitlines() == [f"dsepcp: warning: {text}", text, f"dsepcp: error: {text}"]
+
+
+def test_the_package_runs_as_a_module_and_passes_on_the_exit_status():
+    run = subprocess.run([*COMMAND, "discover"], capture_output=True, env=ENVIRONMENT, check=False)
+    assert run.returncode == 2 and run.stderr.startswith(b"dsepcp: error: ")
 
 
 def modules_loaded_by(*arguments, **settings):

@@ -18,7 +18,7 @@ import pyarrow.parquet
 import pytest
 
 from dsepcp_nb.files.table_files import read_table
-from dsepcp_nb.graphs.errors import DataWarning, InputError
+from dsepcp_nb.graphs.errors import DataWarning, InputError, collecting
 from dsepcp_nb.tables.tables import as_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -370,10 +370,46 @@ def test_a_mangled_file_never_gives_a_bare_error():
 def test_published_tables(outside, name, sep, continuous, categorical):
     frame = read_table(outside / f"{name}.txt")
     assert_same(frame, pd.read_csv(outside / f"{name}.txt", sep=sep, na_values="*"))
-    levels = as_table(frame, find_order=False).levels
+    with collecting(quiet=True):  # water has constant columns
+        levels = as_table(frame, find_order=False).levels
     assert ((levels == 0).sum(), (levels > 0).sum()) == (continuous, categorical)
 
 
 def test_a_published_matrix(outside):
     found = read_table(outside / "cites.cov.txt")
     assert found.rows == 164 and found.matrix.shape == (7, 7) and found.matrix[0, 4] < 0
+
+
+def test_text_in_a_typed_file_is_a_label(tmp_path):
+    frame = pd.DataFrame({"region": ["NA", "EU", "?", None] * 10, "sales": np.sqrt(np.arange(40))})
+    frame.to_parquet(tmp_path / "parquet")
+    frame.to_feather(tmp_path / "feather")
+    frame.to_stata(tmp_path / "stata", write_index=False)
+    pytest.importorskip("pyreadstat").write_sav(frame.fillna(""), str(tmp_path / "spss"))
+    for path in tmp_path.iterdir():
+        found = read_table(path)
+        assert found.attrs["typed"] and found.region.isna().sum() == 10
+        assert as_table(found).readings["region"] == "categorical (3 levels)"
+    assert not read(frame.to_csv()).attrs.get("typed")
+
+
+@pytest.mark.parametrize("labelled", [0, 2, 14])
+def test_the_measurement_levels_of_spss_are_believed(tmp_path, labelled):
+    rng = np.random.default_rng(5)
+    frame = pd.DataFrame({name: rng.integers(1, 15, 300) for name in ("area", "rank")}, dtype=float)
+    frame = frame.assign(dose=rng.integers(1, 4, 300), ward=frame.area.astype(str)[::-1].to_numpy())
+    frame = frame.assign(name=[f"person {row}" for row in range(300)])
+    pytest.importorskip("pyreadstat").write_sav(
+        frame,
+        str(path := tmp_path / "survey.sav"),
+        variable_measure=dict.fromkeys(frame, "nominal") | {"rank": "ordinal", "dose": "scale"},
+        variable_value_labels={"area": {code + 1: f"area {code}" for code in range(labelled)}}
+        if labelled
+        else None,
+    )
+    kinds = {"area": "categorical", "rank": "ordinal", "dose": "continuous", "ward": "categorical"}
+    assert read_table(path).attrs["kinds"] == kinds
+    with collecting(quiet=True):
+        readings = as_table(read_table(path)).readings
+    assert readings["area"] == readings["ward"] == "categorical (14 levels)"
+    assert readings["dose"] == "continuous" and readings["name"].startswith("left out")

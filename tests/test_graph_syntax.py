@@ -1,8 +1,11 @@
 "Graph and knowledge files in other programs' syntax are read rightly or refused, never as odd names."
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 
+import dsepcp_nb as dc
 from dsepcp_nb import DataWarning, InputError, Knowledge, read_graph
 from dsepcp_nb.files.export import GRAPH_SUFFIXES, write_graph
 from dsepcp_nb.graphs.knowledge import in_column_names
@@ -36,6 +39,13 @@ def graphml(default, *edges):
         "digraph G { subgraph cluster_0 { label=<<b>x</b>>; A -> B } {B} -> {C}; A -> C [style=invis] }",
         "digraph { { edge [dir=back]; B -> A } B -> C [weight=-2.5] }",
         "digraph { 0 [label=A]; 1 [label=B]; 2 [label=C]; edge [dir=both, arrowtail=none]; 0 -> 1 -> 2 }",
+        "dag { A -> B, B -> C }",
+        'digraph { "" + "A" -> B -> C [style="bold"]; A -> C [style="dashed,invis"] }',
+        "source,target,direction\nA,B,-\nC,B,<-",
+        '<graphml><key id="k" for="node" attr.name="name"/><key id="s" attr.name="selected"><default>true'
+        '</default></key><graph edgedefault="directed"><node id="0"><data key="k">A</data></node>'
+        '<node id="1"><data key="k">B</data></node><node id="2"><data key="k">C</data></node>'
+        '<edge source="0" target="1"/><edge source="1" target="2"/></graph></graphml>',
         "1. A --> B\n2. B --> C dd nl",
         "- A -> B\n- B -> C",
         "1) A -> B\n2) C <- B",
@@ -54,6 +64,9 @@ def test_a_chain_in_each_syntax(saved, text):
     "text",
     [
         "pdag { A -> B -- C }",
+        "A,B\nB,C\nC,B",
+        "from,to,directed\nA,B,TRUE\nB,C,FALSE",
+        graphml("directed", "AB", "BC", "CB"),
         "graph { A -- B [dir=forward]; B -- C }",
         "digraph { A -> B; B -> C [arrowhead=none] }",
         graphml("directed", "AB", 'BC directed="0"'),
@@ -75,15 +88,30 @@ def test_one_undirected_edge_in_each_syntax(saved, text):
         ("A -->|causes| B", "Line 1 has more than names"),
         ("A -> B + C", "Line 1 has more than names"),
         ("[A][B|A]", "not a pair"),
-        ("dag {\nA <-> B }", "Line 2.*'<->'"),
-        ("pag { A @-> B }", "'@->'"),
+        ("A <-> B", "Line 1.*'<->'"),
+        ("pag { A --@ B }", "'--@'"),
+        ("mag { A -- B }", "selection bias"),
+        ("dag { A, B -> C }", "list of nodes"),
+        ("dag { A -> B, C }", "list of nodes"),
+        ("pdag { A -> B A -- B }", "Keep one"),
+        ("pag { A @-> B B @-> A }", "feedback"),
+        ("source,target,lag\nA,B,-1", "lag '-1'"),
+        ("source,target,lag\nA,B,0.5", "lag '0.5'"),
+        ("source,target,lag\nA,B", "lag ''"),
+        ("source,target,lag\nA,A,0", "itself"),
+        ("source,target,type,lag\nA,B,undirected,1", "later end"),
+        ("source,target,marks,lag\nA,B,o->,1", "has a lag"),
+        ('digraph unrolled { A -> "B:1" }', "later end"),
+        ("Graph Nodes:\nA;B;C\nGraph Edges:\n1. A --> B 2. B --> C", "Line 4"),
+        (graphml("directed", "AD"), "'D'"),
+        (graphml("directed").replace("</graph>", "<hyperedge/></graph>"), "hyperedge"),
+        ("digraph {" + "{" * 5000, "nested"),
         ("digraph { A -> B [dir=both] }", "'<->'"),
-        ("digraph { A -> B [dir=both, arrowtail=odot] }", "'o->'"),
         ("digraph { A -> B", "end of the file"),
         ("digraph { A -> B [dir", "end of the file"),
         ("digraph { A -> B } digraph { C -> D }", "'digraph'"),
         ("digraph { IL-6 -> B }", "Quote"),
-        ("digraph { A:n -> B }", "':'"),
+        ("digraph { A:n -> B }", "port"),
         ("graph [ node [ id 0 ] edge [ source 0 target 1 ] ]", "GML"),
         (graphml("directed", 'AB directed="maybe"'), "'maybe'"),
         (graphml("directed").replace("</graphml>", "<graph/></graphml>"), "2 graphs"),
@@ -133,3 +161,111 @@ def test_wildcards(saved):
         in_column_names(Knowledge(tiers=[["x*"], ["*1"]]), ["x1"])
     with pytest.raises(InputError, match="matches none"):
         in_column_names(Knowledge(tiers=[["y*"]]), ["x1"])
+
+
+@pytest.mark.parametrize(
+    ("statements", "edges"),
+    [
+        ("a, b -> c; c -> d, e", "ac bc cd ce"),
+        ("a -> b, c -> d", "ab ac bd cd"),
+        ("a, b [shape=box]; a -> c", "ac"),
+        ("{a b} -> {c; d}", "ac ad bc bd"),
+        ("a -> {b -> c} -> d", "ab ac bc bd cd"),
+        ("a -> SubGraph s {b, c}", "ab ac"),
+        ("a -> subgraph {b {c}}", "ab ac"),
+        ("subgraph s {a b} subgraph s {c} -> d", "ad bd cd"),
+        ("subgraph s {edge [dir=back]} subgraph s {a -> b} c -> d", "ba cd"),
+        ("subgraph s {a} {subgraph s {b} -> c}", "bc"),
+        ("a -> {b -> c} [dir=back]", "ba ca bc"),
+    ],
+)
+def test_dot_operands_stand_for_all_their_nodes(saved, statements, edges):
+    assert set(read_graph(saved(f"digraph {{ {statements} }}")).edges) == set(map(tuple, edges.split()))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dag { A -> B -> A }",
+        "pdag { A -> B A <- B }",
+        "digraph { A -> B; B -> A }",
+        "A -> B\nB -> A",
+        "source,target,type\nA,B,directed\nB,A,directed",
+        "source,target,type,lag\nA,B,directed,0\nB,A,directed,0",
+        "Graph Nodes:\nA;B\n\nGraph Edges:\n1. A --> B\n2. B --> A",
+        "variable A {} variable B {} probability (A | B) {} probability (B | A) {}",
+        graphml("directed", "AB", "BA", 'BC directed="false"'),
+        'graph [ directed 1 node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 type "directed" ] '
+        'edge [ source 1 target 0 type "directed" ] ]',
+    ],
+)
+def test_opposite_arrows_are_not_an_undirected_edge_where_the_format_has_one(saved, text):
+    with pytest.raises(InputError, match="feedback"):
+        read_graph(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "marks"),
+    [
+        ("pag { B <-@ A B @-@ C }", ["o->", "o-o"]),
+        ("mag { A -> B <-> C }", ["-->", "<->"]),
+        ("mag { A -> B -> C }", ["-->", "-->"]),
+        ("A o-> B <-> C", ["o->", "<->"]),
+        ("digraph { A -> B [dir=both, arrowtail=odot]; B -> C }", ["o->", "-->"]),
+        ("from,to,edge_type\nA,B,o-o\nC,B,<-o", ["o-o", "o->"]),
+        ("Graph Nodes:\nA;B;C\nGraph Edges:\n1. A <-> B\n2. B --> C dd nl", ["<->", "-->"]),
+        ("Graph Nodes:\nA;B;C\nGraph Edges:\n1. A --> B pd pl\n2. B --> C", ["-->", "-->"]),
+    ],
+)
+def test_marks_for_hidden_causes_are_kept(saved, text, marks):
+    graph = read_graph(saved(text))
+    assert sorted(graph.edges(data="marks")) == [("A", "B", marks[0]), ("B", "C", marks[1])]
+    with pytest.raises(InputError, match="a PAG or a MAG"):
+        dc.effect(pd.DataFrame(np.random.default_rng(0).random((50, 3)), columns=[*"ABC"]), graph, "A", "B")
+
+
+@pytest.mark.parametrize("text", ["dag { w -> x -> y  %s }", "pdag { w -> x -> y; %s }"])
+def test_a_bidirected_edge_in_a_dag_is_a_hidden_cause(saved, text):
+    hidden, *noise = np.random.default_rng(1).normal(size=(4, 4000))
+    data = pd.DataFrame({"w": hidden + noise[0], "x": hidden + noise[0] + noise[1]})
+    data["y"] = 2 * data.x + 3 * hidden + noise[2]
+    graph = read_graph(saved(text % "y <-> w"))
+    assert dict(graph.nodes(data="latent")) == {"w": None, "x": None, "y": None, "w <-> y": True}
+    (row,) = dc.effect(data, graph, "x", "y").itertuples()
+    assert row.adjusted_for == ("w",) and row.estimate == pytest.approx(2, abs=0.15)
+    with pytest.raises(InputError, match="hidden common cause"):
+        dc.effect(data, read_graph(saved(text % "x <-> y")), "x", "y")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dag { A -> B -> C; B [latent]; C [outcome,selected] }",
+        "dag { A -> B -> C; B [unobserved]; C [s] }",
+        "Graph Nodes:\nA;(B);[C]\n\nGraph Edges:\n1. A --> B\n2. B --> C",
+    ],
+)
+def test_latent_and_selected_nodes_keep_their_flags(saved, text):
+    graph = read_graph(saved(text))
+    assert dict(graph.nodes(data=True)) == {"A": {}, "B": {"latent": True}, "C": {"selected": True}}
+    data = pd.DataFrame(np.random.default_rng(0).random((50, 3)), columns=[*"ABC"])
+    for use in (
+        lambda: dc.effect(data, graph, "A", "B"),
+        lambda: dc.check(data, graph),
+        lambda: dc.compare(graph, graph),
+    ):
+        with pytest.raises(InputError, match="'C' as selected"):
+            use()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From;To;Lag\nA;B;2\nB;B;1.0",
+        "digraph { A -> B [lag=2]; B -> B [lag=1] }",
+        'dag unrolled { "A:2" -> B; "B:1" -> B; "B:2" -> "B:1" }',
+    ],
+)
+def test_lags_in_each_syntax(saved, text):
+    graph = read_graph(saved(text))
+    assert set(graph.edges) == {(("A", 2), ("B", 0)), (("B", 1), ("B", 0))} and len(graph) == 6

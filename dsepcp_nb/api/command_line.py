@@ -5,18 +5,27 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/api/08_command_line.ipynb #c32caa6f
+# %% ../../nbs/api/08_command_line.ipynb #3eabbf1e
+import _thread
 import argparse
 import atexit
 import gc
+import io
+import logging
+import os
 import re
-from collections.abc import Callable, Sequence
-from functools import partial
+import shlex
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from typing import Any, NoReturn
 
 from .. import __version__
-from .commands import run_politely, use_utf8
-from ..graphs.errors import InputError
+from ..graphs.errors import InputError, Message, Option
 
 # %% ../../nbs/api/08_command_line.ipynb #3beb1485
 class _Parser(argparse.ArgumentParser):
@@ -78,10 +87,10 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
     add("--header", metavar="LINE", help="the number of the line of names, from 1, or none")
     add("--sheet", help="a workbook's sheet, by name or by number from 1")
 
-# %% ../../nbs/api/08_command_line.ipynb #f7e60d47
+# %% ../../nbs/api/08_command_line.ipynb #ea2f38a1
 _GRAPH = (
-    "an edge list, Tetrad text, BIF or GraphML file, a saved .json result, or a bundled network: "
-    "asia, sachs, water, mildew, hepar2, win95pts, andes or pigs"
+    "an edge list, Tetrad, DAGitty, DOT, BIF, GML or GraphML file, a saved .json result, or a bundled "
+    "network: asia, sachs, water, mildew, hepar2, win95pts, andes or pigs"
 )
 _FORMATS = ".csv, .graphml, .gml, .dagitty, .dot, .gv, .txt (Tetrad), .png, .svg or .pdf"
 _ALL_ARROWS = "judge arrows by all of a reference DAG's, not only those that independence can show"
@@ -179,7 +188,139 @@ def _parser() -> argparse.ArgumentParser:
         )
     return parser
 
-# %% ../../nbs/api/08_command_line.ipynb #5db8a3cd
+# %% ../../nbs/api/08_command_line.ipynb #cfdd075f
+@cache
+def _flags() -> dict[str, argparse.Action]:
+    "The flags of all the commands, by the name of the option."
+    flags: dict[str, argparse.Action] = {}
+    for add_arguments, _ in _COMMANDS.values():
+        add_arguments(parser := _Parser())
+        flags |= {action.dest: action for action in parser._actions if action.option_strings}
+    return flags
+
+
+def _as_flag(option: Option) -> str:
+    name, value = option
+    flag, action = "--" + name.replace("_", "-"), _flags().get(name)
+    if action is not None:
+        if value is ... or (value is True and action.nargs == 0):
+            return flag
+        if value is None and action.type is _whole_or_none:
+            return f"{flag} none"
+        if isinstance(value, list | tuple):
+            return shlex.join([flag, *map(str, value)] if action.nargs else [flag, ",".join(map(str, value))])
+        if type(value) in (str, int, float):
+            return shlex.join([flag, str(value)])
+    return str(option)
+
+
+def _worded(said: object) -> str:
+    "The text of a message, an error or a warning, with its options as flags."
+    message = said.args[0] if isinstance(said, Exception) and len(said.args) == 1 else said
+    return message.worded(_as_flag) if isinstance(message, Message) else str(said)
+
+# %% ../../nbs/api/08_command_line.ipynb #2a4c7135
+def _use_utf8() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    if isinstance(sys.stderr, io.TextIOWrapper):
+        sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _say(message: str) -> None:
+    "Write one line on standard error, if anyone is there to read it."
+    line = re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], " ".join(message.splitlines()))
+    if sys.stderr is not None:
+        try:
+            print(line, file=sys.stderr, flush=True)
+        except OSError:
+            _discard(sys.stderr)
+
+
+def _discard(stream: Any) -> None:
+    "Send the rest of a broken stream nowhere, or Python would complain of it again on the way out."
+    with suppress(AttributeError, OSError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+# %% ../../nbs/api/08_command_line.ipynb #abe3ab64
+@contextmanager
+def _noting_interrupts(noted: list[int]) -> Iterator[None]:
+    def interrupt(number: int, _: object) -> None:
+        noted.append(number)
+        raise KeyboardInterrupt
+
+    def swallowed(details: Any) -> None:
+        if noted:
+            threading.Timer(0.05, _thread.interrupt_main).start()
+        else:
+            usual_hook(details)
+
+    usual_hook, usual_handler = sys.unraisablehook, signal.getsignal(signal.SIGINT)
+    if (
+        usual_handler is not signal.default_int_handler
+        or threading.current_thread() != threading.main_thread()
+    ):
+        yield  # Someone else has decided what Ctrl-C does, as a shell does for a background job.
+        return
+    sys.unraisablehook = swallowed
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual_handler)
+        sys.unraisablehook = usual_hook
+
+# %% ../../nbs/api/08_command_line.ipynb #de9d84e6
+def _status_of(error: BaseException) -> int:
+    from dsepcp_nb.engine.workers import WorkerError
+
+    if isinstance(error, OSError):
+        _discard(sys.stdout)
+    if isinstance(error, BrokenPipeError):
+        return 141
+    if isinstance(error, MemoryError):
+        _say("dsepcp: error: Out of memory. Use fewer columns or rows, or a larger machine.")
+    elif isinstance(error, InputError | WorkerError | OSError):
+        _say(f"dsepcp: error: {_worded(error)}")
+    else:
+        raise error
+    return 2 if isinstance(error, InputError) else 1
+
+# %% ../../nbs/api/08_command_line.ipynb #f9b0b759
+class _Printer(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(_worded(record.msg))
+
+
+@contextmanager
+def _printing_messages() -> Iterator[None]:
+    shown, log = set[str](), logging.getLogger("dsepcp_nb.api.commands")
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            _say(f"dsepcp: warning: {_worded(message)}")
+
+    log.handlers, log.propagate, log.disabled = [_Printer()], False, False
+    log.setLevel(logging.INFO)
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
+
+
+def _exit_status(command: Callable[[], object]) -> int:
+    "Run `command`, report its warnings and its failure in a line each, and return the exit status."
+    interrupts: list[int] = []
+    try:
+        with _noting_interrupts(interrupts), _printing_messages():
+            status = command()
+            if sys.stdout is not None:
+                sys.stdout.flush()  # A closed pipe shows itself here at the latest.
+    except (KeyboardInterrupt, Exception) as error:
+        return 130 if interrupts or isinstance(error, KeyboardInterrupt) else _status_of(error)
+    return status if type(status) is int else 0
+
+# %% ../../nbs/api/08_command_line.ipynb #35d2799d
 def _run(arguments: Sequence[str] | None) -> object:
     try:
         options = vars(_parser().parse_args(arguments))
@@ -192,9 +333,9 @@ def _run(arguments: Sequence[str] | None) -> object:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     "Run the `dsepcp` command with `arguments`, or with those of this process, and return its exit status."
-    use_utf8()
+    _use_utf8()
     if arguments is None:
         # The process is ours, and most of its objects are modules, which are never garbage.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    return run_politely(partial(_run, arguments))
+    return _exit_status(partial(_run, arguments))

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['read_table']
 
-# %% ../../nbs/files/03_table_files.ipynb #534f96f4
+# %% ../../nbs/files/03_table_files.ipynb #ac5e1419
 import io
 import os
 import re
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from numbers import Integral
 from pathlib import Path
@@ -21,9 +21,9 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from .csv_layout import Layout, read_delimited, read_grid
-from .text import as_utf8, file_bytes, unzipped
-from ..graphs.errors import InputError, check_choice, listed, unknown
+from .csv_layout import HEADER, SEP, Layout, read_delimited, read_grid
+from .text import ReaderOption, as_utf8, file_bytes, naming, unzipped
+from ..graphs.errors import InputError, Message, check_choice, listed, unknown, warn
 from dsepcp_nb.tables.cells import (
     FEW_LEVELS,
     MIN_ROWS,
@@ -31,11 +31,11 @@ from dsepcp_nb.tables.cells import (
     blank,
     check_distinct,
     marks_by_column,
-    warn,
 )
-from ..tables.covariance import Covariance, parse_covariance
+from ..tables.covariance import Covariance
 
-# %% ../../nbs/files/03_table_files.ipynb #b841472e
+# %% ../../nbs/files/03_table_files.ipynb #36344624
+_SHEET = ReaderOption("sheet")
 _NAMED_MARKS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "none": ""}
 _NAMED_MARKS |= {r"\t": "\t", r"\s+": " "}  # as pandas spells them
 
@@ -44,13 +44,16 @@ def _marks(*options: Any) -> tuple[str | None, str | None, str | None]:
     "The separator, the decimal mark and the thousands separator, checked against each other."
     sep, decimal, thousands = (_NAMED_MARKS.get(str(option), option) for option in options)
     if sep is not None and not (isinstance(sep, str) and re.fullmatch(r"[\t -!#-/:-@[-`{-~]", sep)):
-        raise InputError(f"The sep option must be 'tab', 'space' or one punctuation mark, but is {sep!r}.")
+        raise InputError(Message("Set ", SEP, f" to 'tab', 'space' or one punctuation mark, not {sep!r}."))
     if decimal is not None:
         check_choice("decimal mark", decimal, OTHER_MARK)
     if thousands is not None:
         check_choice("thousands separator", thousands, (",", ".", " ", "'", "_", ""))
         if thousands == decimal:
-            raise InputError(f"The decimal and thousands options are both {decimal!r}. Change one of them.")
+            both = Message(ReaderOption("decimal"), " or ", ReaderOption("thousands"))
+            raise InputError(
+                Message(f"{decimal!r} cannot mark both fractions and thousands. Change ", both, ".")
+            )
     return sep, decimal or OTHER_MARK.get(thousands), thousands
 
 
@@ -61,10 +64,10 @@ def _header_option(header: Any) -> int | None:
     if header is None or isinstance(header, bool):
         return header
     if not isinstance(header, Integral) or int(header) < 1:
-        raise InputError(f"The header option must be a line number, from 1, or 'none', but is {header!r}.")
+        raise InputError(Message("Set ", HEADER, f" to a line number, from 1, or 'none', not {header!r}."))
     return int(header)
 
-# %% ../../nbs/files/03_table_files.ipynb #02e9b293
+# %% ../../nbs/files/03_table_files.ipynb #4872b00d
 def _filled_rows(sheet: Any, most: int | None = None) -> dict[int, tuple[Any, ...]]:
     "The rows that hold something, by their numbers."
     sheet.reset_dimensions()  # some programs record the wrong size
@@ -91,7 +94,7 @@ def _pick_sheet(sheets: dict[str, Any], wanted: str | int | None) -> Any:
     ]
     if len(tables) > 1:
         raise InputError(
-            f"Several sheets hold tables: {listed(tables)}. Set the sheet option to one of them."
+            Message(f"Several sheets hold tables: {listed(tables)}. Set ", _SHEET, " to one of them.")
         )
     return sheets[next(iter(tables or [name for name in tops if tops[name]] or sheets))]
 
@@ -104,7 +107,7 @@ def _read_workbook(raw: bytes, sheet: str | int | None, layout: Layout) -> pd.Da
         rows = _filled_rows(_pick_sheet({each.title: each for each in book.worksheets}, sheet))
     return read_grid(rows, layout)
 
-# %% ../../nbs/files/03_table_files.ipynb #9e92b116
+# %% ../../nbs/files/03_table_files.ipynb #da1999b5
 def _read_npy(raw: bytes) -> pd.DataFrame:
     array = np.load(io.BytesIO(raw), allow_pickle=False)
     records = array.dtype.names is not None
@@ -119,19 +122,39 @@ def _read_arrow(raw: bytes) -> pd.DataFrame:
 
     stream = pyarrow.BufferReader(raw)
     if raw.startswith(b"PAR1"):
-        table = pyarrow.parquet.ParquetFile(stream).read(use_pandas_metadata=True)
+        table = pyarrow.parquet.ParquetFile(stream, page_checksum_verification=True).read(
+            use_pandas_metadata=True
+        )
     elif raw.startswith(b"\xff"):
         table = pyarrow.ipc.open_stream(stream).read_all()
     else:
         table = pyarrow.feather.read_table(stream)
     check_distinct(table.column_names)
-    return table.to_pandas()
+    table.validate(full=True)  # converting a damaged table could crash the process
+    frame = table.to_pandas()
+    frame.attrs["typed"] = True
+    return frame
 
-# %% ../../nbs/files/03_table_files.ipynb #ef0c1ae5
+# %% ../../nbs/files/03_table_files.ipynb #7b0c3330
+_KINDS = {"nominal": "categorical", "ordinal": "ordinal", "scale": "continuous"}
+
+
+def _declared_kinds(frame: pd.DataFrame, measures: dict[str, str]) -> dict[str, str]:
+    kinds = {}
+    for name, column in frame.items():
+        kind, is_number = _KINDS.get(measures.get(name, "")), column.dtype.kind in "fiu"
+        repeats = column.nunique() <= max(FEW_LEVELS, column.count() / 2)
+        if kind and (repeats if kind == "categorical" else is_number):
+            kinds[name] = kind
+    return kinds
+
+# %% ../../nbs/files/03_table_files.ipynb #b9aa024d
 def _labelled(
     frame: pd.DataFrame, labels: dict[str, dict[Any, Any]], measures: dict[str, Any], na_values: Any
 ) -> pd.DataFrame:
+    frame, coded = frame.replace("", np.nan), []
     blank(frame, marks_by_column(na_values, list(frame)))  # by code here, and later by label
+    kinds = _declared_kinds(frame, measures)
     for name in [name for name in frame if name in labels or measures.get(name) == "ordinal"]:
         codes, measure = sorted(frame[name].dropna().unique()), measures.get(name)
         words = [labels.get(name, {}).get(code) for code in codes]
@@ -139,11 +162,11 @@ def _labelled(
         if measure != "scale" and (is_whole or (measure == "ordinal" and len(codes) <= FEW_LEVELS)):
             column = pd.Categorical(frame[name], codes, ordered=measure == "ordinal")
             frame[name] = column.rename_categories(words) if is_whole else column
-            if measure not in ("ordinal", "nominal"):
-                frame.attrs.setdefault("coded", []).append(name)
+            coded += [name] * (measure not in _KINDS)
+    frame.attrs |= {"typed": True, "kinds": kinds, "coded": coded}
     return frame
 
-# %% ../../nbs/files/03_table_files.ipynb #7ac0f18e
+# %% ../../nbs/files/03_table_files.ipynb #423fdf7e
 def _read_stata(raw: bytes, na_values: Any) -> pd.DataFrame:
     frame, labels = pd.read_stata(io.BytesIO(raw), convert_categoricals=False), {}
     try:
@@ -151,7 +174,8 @@ def _read_stata(raw: bytes, na_values: Any) -> pd.DataFrame:
             worded = pd.read_stata(io.BytesIO(raw)).select_dtypes("category")
         labels = {name: dict(zip(frame[name], worded[name], strict=True)) for name in worded}
     except ValueError:
-        warn("The value labels were left out, since some values share one. The codes were read as numbers.")
+        problem = "The value labels were left out, since some values share one."
+        warn(problem, "The codes were read as numbers.", kind="value labels")
     return _labelled(frame, labels, {}, na_values)
 
 
@@ -167,14 +191,53 @@ def _read_spss(raw: bytes, na_values: Any, encoding: str | None) -> pd.DataFrame
         frame, about = pyreadstat.read_sav(str(path), encoding=encoding)
     return _labelled(frame, about.variable_value_labels, about.variable_measure, na_values)
 
-# %% ../../nbs/files/03_table_files.ipynb #67e46740
+# %% ../../nbs/files/03_table_files.ipynb #62a93e42
 def _guarded(read: Callable[[bytes], pd.DataFrame], raw: bytes, form: str, cure: str) -> pd.DataFrame:
     try:
         return read(raw)
-    except (InputError, MemoryError, Warning):
-        raise
     except Exception as error:
+        if isinstance(error, InputError | Warning) or (isinstance(error, MemoryError) and len(raw) > 2**20):
+            raise
         raise InputError(f"It cannot be read as {form} ({error}). {cure}") from None
+
+# %% ../../nbs/files/03_table_files.ipynb #8d278cf5
+def _words(line: str, separator: str) -> list[str]:
+    words = re.findall(f'"[^"]*"|[^{separator}]+', line)
+    return [word.strip().strip('"') for word in words if word.strip()]
+
+
+def _names_and_rows(text: str) -> tuple[list[str], Iterator[list[str]]]:
+    lines = (line[0].strip() for line in re.finditer(r"(?m)^(?!//|#|```).*[^\s,;].*", text))
+    heading = next(lines, "")
+    separator = next((mark for mark in "\t;," if mark in heading), r"\s")
+    decimal = "." if separator == "," else ","  # a comma that separates nothing is a decimal mark
+    return _words(heading, separator), (_words(line.replace(decimal, "."), r"\s;,") for line in lines)
+
+# %% ../../nbs/files/03_table_files.ipynb #4810df29
+def _read_covariance(raw: bytes) -> Covariance | None:
+    "The matrix in UTF-8 text in Tetrad's covariance format, or None if the text is something else."
+    start = re.match(rb"(?i)(?:\s|//.*\n|#.*\n)*+(/covariance\s+)?(\d{1,30})[ \t,;]*\n", raw)
+    if not start:
+        return None
+    names, lines = _names_and_rows(raw[start.end() :].decode())
+    first = next(lines, [])
+    if not start[1] and (len(names) < 2 or len(first) not in (1, len(names))):
+        return None
+    body, full = [first, *lines], len(first) == len(names)
+    if not start[1] and full and len(body) != len(names):
+        return None
+    if len(body) != len(names):
+        cure = "Give one row for each name, and keep any knowledge in a file of its own."
+        raise InputError(f"The covariance matrix has {len(names)} names but {len(body)} rows. {cure}")
+    matrix = np.zeros((len(names), len(names)))
+    for row, (name, words) in enumerate(zip(names, body, strict=True)):
+        expected = len(names) if full else row + 1
+        try:
+            matrix[row, :expected] = np.array(words, np.float64).reshape(expected)
+        except ValueError:
+            problem = f"should have {expected} numbers, but has {listed(words)}"
+            raise InputError(f"The covariance matrix's row for {name!r} {problem}.") from None
+    return Covariance(matrix if full else matrix + np.tril(matrix, -1).T, int(start[2]), names=names)
 
 # %% ../../nbs/files/03_table_files.ipynb #426c0b65
 _NOT_TABLES = {
@@ -203,7 +266,7 @@ def _refuse_matrix(frame: pd.DataFrame) -> None:
                 "with the sample size on line 1, the names on line 2 and then the matrix, without row labels."
             )
 
-# %% ../../nbs/files/03_table_files.ipynb #41eded83
+# %% ../../nbs/files/03_table_files.ipynb #d0f42266
 def _bytes_of(source: Any) -> tuple[bytes | str, str]:
     "The contents of `source`, and what to call it in a message."
     if isinstance(source, str) and source == "-":
@@ -220,7 +283,9 @@ def _read(raw: bytes, encoding: str | None, sheet: str | int | None, layout: Lay
         cure = "Unpack it if it is an archive, or save it as .xlsx or CSV."
         return _guarded(partial(_read_workbook, sheet=sheet, layout=layout), raw, "an Excel workbook", cure)
     if sheet is not None:
-        raise InputError("This is not an Excel workbook, so it has no sheets. Leave out the sheet option.")
+        raise InputError(
+            Message("This is not an Excel workbook, so it has no sheets. Leave out ", _SHEET, ".")
+        )
     typed: dict[bytes, tuple[Callable[[bytes], pd.DataFrame], str]] = {
         rb"\x93NUMPY": (_read_npy, "a .npy file of numbers, and pickled objects are never loaded"),
         rb"PAR1": (_read_arrow, "Parquet"),
@@ -239,13 +304,14 @@ def _read(raw: bytes, encoding: str | None, sheet: str | int | None, layout: Lay
                 f"This is {kind}. Give a table as CSV, .xlsx, Parquet, Feather, .npy, .dta or .sav."
             )
     text = as_utf8(raw, encoding)
-    if not (matrix := layout.header is None and parse_covariance(text)):
+    if not (matrix := layout.header is None and _read_covariance(text)):
         return read_delimited(text, layout)
     if layout.na_values is not None:
-        raise InputError("A covariance matrix has no missing cells. Leave out the na_values option.")
+        cure = Message("Leave out ", ReaderOption("na_values"), ".")
+        raise InputError(Message("A covariance matrix has no missing cells. ", cure))
     return matrix
 
-# %% ../../nbs/files/03_table_files.ipynb #c7cf94b3
+# %% ../../nbs/files/03_table_files.ipynb #6b7f911a
 def read_table(
     source: str | os.PathLike[str] | IO[Any],
     *,
@@ -270,10 +336,8 @@ def read_table(
     raw, name = _bytes_of(source)
     if isinstance(raw, str):
         raw, encoding = raw.encode(), "utf-8"
-    try:
+    with naming(name):
         table = _read(unzipped(raw), encoding, sheet, layout)
         if isinstance(table, pd.DataFrame):
             _refuse_matrix(table)
-    except InputError as error:
-        raise InputError(f"In {name}: {error}") from None
     return table
