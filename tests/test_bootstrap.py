@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
+from dsepcp_nb.api.discover import discover_like
 
 module = importlib.import_module("dsepcp_nb.api.bootstrap")
 QUICK = {"replicates": 8, "method": "pc"}
@@ -50,14 +51,14 @@ def test_the_default_uses_processes_only_for_long_work_that_can_be_sent(data):
 
 def test_every_replicate_reads_the_columns_alike(data, monkeypatch):
     def spy(*arguments, **options):
-        results.append(dc.discover(*arguments, **options))
+        results.append(discover_like(*arguments, **options))
         return results[-1]
 
     results = []
     score = np.random.default_rng(0).integers(3, size=len(data))
     score[:12] = np.arange(3, 15)  # Too many levels for a category, but not in half of the rows.
-    monkeypatch.setattr(module, "discover", spy)
-    dc.bootstrap(data.assign(score=score), **QUICK)
+    monkeypatch.setattr(module, "discover_like", spy)
+    results.append(dc.bootstrap(data.assign(score=score), **QUICK).result)
     assert len(results) == 9
     assert len({(result.test, result.readings["score"].split()[0]) for result in results}) == 1
 

@@ -70,7 +70,9 @@ def check_each_dag_has_its_estimand(graph, dags):
         each = estimands(graph, x, y, range(N))
         for dag, covariance in models:
             (estimand,) = (estimand for estimand in each if holds(estimand.assumes, dag))
-            assert slope(covariance, x, y, estimand.given) == pytest.approx(true_effect(dag, covariance, x, y))
+            assert slope(covariance, x, y, estimand.given) == pytest.approx(
+                true_effect(dag, covariance, x, y)
+            )
 
 
 @pytest.mark.parametrize("seed", range(30))
