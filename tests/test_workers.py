@@ -1,4 +1,4 @@
-"""The back ends, with real processes, signals and clusters. Every script here lacks a `__main__` guard."""
+"""The back ends, with real processes, signals and clusters. Scripts need no `__main__` guard."""
 
 import importlib
 import multiprocessing
@@ -26,14 +26,14 @@ from dsepcp_nb.engine.workers import (
     processes_are_warm,
     resolve_jobs,
 )
-from dsepcp_nb.graphs.errors import InputError
+from dsepcp_nb.graphs.errors import InputError, collecting, warn
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests use POSIX signals")
-PATIENCE = 60  # Only a hang takes this long; a task that must be stopped would run ten times longer.
+TIMEOUT = 60  # Only a hang takes this long; a task that must be stopped would run ten times longer.
 
 
 def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.01)
@@ -85,6 +85,11 @@ def check_the_promises(backend):
             assert set(jobs) == {1} and set().union(*blas) <= {1}
         assert threadpool_info() == before
         assert results(workers, look, []) == []
+        with collecting(quiet=True) as cautions:
+            results(workers, lambda *_: warn("Odd.", "Look again.", kind="odd", columns=["x"]), range(3))
+        assert [(caution, caution.kind, caution.columns) for caution in cautions] == [
+            ("Odd. Look again.", "odd", ("x",))
+        ]
         with pytest.raises(Refusal, match="^3 is too odd$"):
             results(workers, refuse, [3])
 
@@ -125,7 +130,7 @@ def test_one_job_runs_in_the_caller_unless_on_threads():
 def test_what_cannot_be_pickled_is_refused_at_the_first_map(backend, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     workers = Workers(threading.Lock(), backend=backend, n_jobs=2)
-    with pytest.raises(InputError, match='backend="threads"'):
+    with pytest.raises(InputError, match="backend='threads'"):
         results(workers, max, [0])
     assert not list(tmp_path.iterdir())
 
@@ -155,10 +160,11 @@ def test_warm_workers_never_run_old_code_and_leave_when_idle(tmp_path, monkeypat
     (tmp_path / "edited.py").write_text("def answer(_): return 'newer'")
     assert one_result(importlib.reload(edited).answer) == "newer"
     assert processes_are_warm()
-    monkeypatch.setattr(processes, "IDLE_SECONDS", 0.05)
+    monkeypatch.setattr(processes, "IDLE_SECONDS", 1.0)
+    monkeypatch.syspath_prepend(tmp_path / "other")  # which calls for a new worker
     worker = psutil.Process(one_result(lambda _: os.getpid()))
     eventually(lambda: is_gone(worker))
-    assert not processes_are_warm()
+    eventually(lambda: not processes_are_warm())
 
 
 @pytest.mark.parametrize("backend", ["processes", "dask"])
@@ -188,13 +194,42 @@ def test_a_worker_killed_while_waiting_is_replaced():
     assert one_result(lambda _: os.getpid()) != worker.pid
 
 
+def test_a_long_reply_cannot_be_cut_short():
+    "loky would wait for ever on half a message, so none may be long enough to be sent in parts."
+
+    def die_halfway_through_long_messages(_):
+        from multiprocessing.connection import Connection
+
+        def send(self, message, whole=Connection._send):
+            if len(message) > 16384:
+                whole(self, message[:100])
+                os._exit(1)
+            whole(self, message)
+
+        Connection._send = send
+        return np.arange(10**5)
+
+    assert one_result(die_halfway_through_long_messages).sum() == 4_999_950_000
+
+
+def test_a_worker_that_grows_is_not_restarted():
+    with Workers(None, n_jobs=2) as workers:
+
+        def grow(_, megabytes):
+            sys.ballast = np.ones(megabytes * 2**17)
+            time.sleep(1.1 * bool(megabytes))  # loky looks once a second
+            return os.getpid()
+
+        assert len({results(workers, grow, [megabytes])[0] for megabytes in (0, 400, 0)}) == 1
+
+
 @pytest.mark.parametrize("how", ["dropped", "kept"])
 def test_abandoned_work_is_stopped_and_joined(how):
     flag, began, ended = threading.Event(), [], []
 
     def wait(flag, item):
         began.append(item)
-        ended.append(item == 0 or flag.wait(PATIENCE))
+        ended.append(item == 0 or flag.wait(TIMEOUT))
 
     with Workers(flag, backend="threads", n_jobs=2, on_interrupt=flag.set) as workers:
         answers = workers.map(wait, range(100))
@@ -220,10 +255,10 @@ def test_stopping_reaches_work_inside_work():
 
     def outer(_, fails):
         if fails:
-            began.wait(PATIENCE)
+            began.wait(TIMEOUT)
             raise KeyError("outer")
         with Workers(flag, backend="threads", on_interrupt=flag.set) as inner:
-            results(inner, lambda flag, _: began.set() or flag.wait(PATIENCE), [0])
+            results(inner, lambda flag, _: began.set() or flag.wait(TIMEOUT), [0])
 
     with Workers(None, backend="threads", n_jobs=2) as workers, pytest.raises(KeyError):
         results(workers, outer, [False, True])
@@ -265,7 +300,7 @@ class Script:
 
     def finish(self, family=()):
         "Wait for the end, check that nothing is left, and return both outputs."
-        outputs = self.process.communicate(timeout=PATIENCE)
+        outputs = self.process.communicate(timeout=TIMEOUT)
         eventually(lambda: all(map(is_gone, family)))
         assert not list(self.temporary.iterdir())
         return outputs
@@ -354,3 +389,23 @@ def test_any_start_method_works_and_exit_is_clean(tmp_path):
     methods = multiprocessing.get_all_start_methods()
     with Script(tmp_path, source, *methods) as script:
         assert script.finish() == ("{0: 42}\n" * (len(methods) + 1), "")
+
+
+def test_a_child_of_multiprocessing_can_use_workers_and_end(tmp_path):
+    source = """
+        import multiprocessing
+        from dsepcp_nb.engine.workers import Workers
+
+        def work():
+            with Workers(2, n_jobs=2) as workers:
+                print(dict(workers.map(pow, [5])), flush=True)
+
+        if __name__ == "__main__":
+            for method, daemon in [("spawn", False), ("spawn", True), ("fork", False)]:
+                work()  # so that the parent has warm workers
+                child = multiprocessing.get_context(method).Process(target=work, daemon=daemon)
+                child.start()
+                child.join()
+    """
+    with Script(tmp_path, source) as script:
+        assert script.finish() == ("{0: 32}\n" * 6, "")
