@@ -17,6 +17,7 @@ from sklearn.utils import estimator_checks, estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
 import dsepcp_nb as dc
+from dsepcp_nb.study.series import simulate_series
 
 DAG = nx.DiGraph(["ac", "bc", "cd", "ae"])
 DATA = dc.simulate(DAG, 2000, model="gaussian")
@@ -48,6 +49,42 @@ def test_names_are_kept_only_while_the_table_has_them():
     model = dc.Discovery().fit(DATA)
     assert list(model.feature_names_in_) == list(DATA) and model.feature_names_in_.dtype == object
     assert model.fit(DATA.to_numpy()[:, :4]).n_features_in_ == 4 and not hasattr(model, "feature_names_in_")
+
+
+PANEL = DATA.assign(a=DATA.a.mask(DATA.index % 50 == 0, -999), day=DATA.index % 500, site=DATA.index // 500)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"hidden": True}, {"lags": 2}, {"lags": 1, "time": "day"}, {"time": "day", "hidden": True}],
+    ids=str,
+)
+@pytest.mark.parametrize("index", [[], ["site"]], ids=["columns", "index"])
+@pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
+def test_it_describes_the_table_that_it_was_given(options, index):
+    table, options = (
+        PANEL.set_index(index) if index else PANEL,
+        {"groups": "site", "na_values": -999, **options},
+    )
+    model = clone(dc.Discovery(**options)).fit(table)
+    assert model.result_ == dc.discover(table, **options) == pickle.loads(pickle.dumps(model)).result_
+    assert list(model.feature_names_in_) == list(table) and model.n_features_in_ == table.shape[1]
+    nodes = [name for name in table if name not in options.values()]
+    matrix, graph = model.adjacency_matrix_, model.causal_graph_
+    assert list(graph) == list(matrix.index) == list(matrix.columns) == nodes
+    arcs = {(a, b) for a in nodes for b in nodes if matrix.loc[a, b]}
+    assert arcs == set((graph.to_undirected().to_directed() if "hidden" in options else graph).edges)
+
+
+def test_the_matrix_holds_marks_and_feedback():
+    marks = dc.Discovery(hidden=True).fit(DATA).adjacency_matrix_
+    assert [marks.loc[a, b] for a, b in ("ac", "ca", "cd", "dc")] == [2, 1, 2, 3]
+    series = simulate_series([("x", "y", 1), ("y", "x", 2), ("y", "z", 1)], 2000)
+    assert dc.Discovery(lags=2).fit(series).adjacency_matrix_.values.tolist() == [
+        [0, 1, 0],
+        [1, 0, 1],
+        [0, 0, 0],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
+from dsepcp_nb.graphs.errors import collecting
 from dsepcp_nb.tables.tables import as_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -80,10 +81,10 @@ def test_an_ordered_categorical_keeps_its_order():
     assert table.ordered.tolist() == [True, False, False] and np.array_equal(table.values[:, 0], ITEMS[0] - 1)
 
 
-@pytest.mark.filterwarnings("ignore:Left out of the tests as constant")
 @pytest.mark.parametrize("name", ["alarm", "hepar2", "water"])
 def test_published_networks_stay_categorical(outside, name):
-    assert as_table(dc.read_table(outside / f"{name}.discrete.txt")).levels.all()
+    with collecting(quiet=True):
+        assert as_table(dc.read_table(outside / f"{name}.discrete.txt")).levels.all()
 
 
 def test_cars_have_ordered_cylinders_and_unordered_origins(outside):

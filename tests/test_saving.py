@@ -1,6 +1,5 @@
 """A saved result comes back whole, and a bad file is never misread."""
 
-import copy
 import datetime
 import json
 import pickle
@@ -14,7 +13,8 @@ import pytest
 
 import dsepcp_nb as dc
 from dsepcp_nb.api.problem import METHODS
-from dsepcp_nb.results.saving import _ADDED, FORMAT
+from dsepcp_nb.files.rereading import read_like
+from dsepcp_nb.results.saving import _KEYS, _SINCE_2, FORMAT, _Key
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -46,6 +46,10 @@ def assert_same(loaded, result, most=30):
     assert repr(list(loaded.cpdag)) == repr(list(result.cpdag))
     pd.testing.assert_frame_equal(loaded.edges, result.edges, check_exact=True)
     pd.testing.assert_frame_equal(loaded.stats, result.stats, check_exact=True)
+    assert loaded.record.setup.reading == result.record.setup.reading
+    assert [vars(each) | {"parts": ()} for each in loaded.warnings] == [
+        vars(each) | {"parts": ()} for each in result.warnings
+    ]
     assert steps(loaded) == steps(result)
     for a, b in combinations(list(result.cpdag)[:most], 2):
         assert loaded.explain(a, b) == result.explain(a, b)
@@ -166,7 +170,7 @@ def test_a_newer_file(text, tmp_path):
     assert opened(json.dumps({**json.loads(text), "added later": 1}), tmp_path) == opened(text, tmp_path)
 
 
-@pytest.mark.parametrize("key", _ADDED[2])
+@pytest.mark.parametrize("key", _SINCE_2)
 def test_a_key_of_format_2_may_be_absent_only_from_format_1(tmp_path, key):
     saved = json.loads((FIXTURES / "format_2_lags.json").read_bytes())
     del saved[key]
@@ -188,29 +192,97 @@ def places(value, path=()):
             yield from places(value[key], (*path, key))
 
 
-def test_any_one_wrong_value_is_refused_or_harmless(text, tmp_path):
-    saved, refused = json.loads(text), set()
-    for *path, last in places(saved):
-        for wrong in (None, -1, 99, 0.5, "x", [], [[]], {}, float("nan")):
-            holder = damaged = copy.deepcopy(saved)
+ALWAYS = [-1, 99, float("nan"), "x"]
+IN_TURN = [None, True, 1, 10**30, 0.5, 1e308, "o->", "constant", [], [[]], {}, ...]
+
+
+def damaged_copies(saved, every=4):
+    "`saved` with each value in turn replaced by a wrong one, or deleted. `every=1` tries all everywhere."
+    text = json.dumps(saved)
+    for number, (*path, last) in enumerate(places(saved)):
+        for wrong in ALWAYS + IN_TURN[number % every :: every]:
+            holder = damaged = json.loads(text)
             for key in path:
                 holder = holder[key]
-            holder[last] = wrong
-            try:
-                result = opened(json.dumps(damaged), tmp_path)
-            except dc.InputError:
-                refused.add((*path, last, repr(wrong)))
+            if wrong is ...:
+                del holder[last]
             else:
-                assert result.summary() and result.skeleton.number_of_edges() == len(result.record.edges)
-                assert all(result.explain(a, b).text for a, b in combinations(result.readings, 2))
-    for path in [
-        ("edges", 0, "source"),
-        ("separations", 0, "x", 0),
-        ("separations", 0, "p", 0),
-        ("tree", 0, "variables", 0),
-        ("edge_strengths", 0, "source"),
-    ]:
-        assert {(*path, wrong) for wrong in ("-1", "99", "nan", "None", "'x'")} <= refused
+                holder[last] = wrong
+            yield (*path, last, repr(wrong)), damaged
+
+
+def use(result, folder):
+    assert result.summary() and repr(result) and len(result.edges) == len(result.record.edges)
+    assert len(result.untested) == len(result.record.untested) and list(result.stats) == ["tests", "seconds"]
+    assert set(result.skeleton) == set(result.readings) and len(result.adjacency("pcalg"))
+    assert all(result.explain(a, b).text for a, b in combinations(result.readings, 2))
+    assert reloaded(result, folder) == result
+
+
+@pytest.mark.parametrize("name", ["3_plain", "3_lags", "3_hidden", "2_lags"])
+def test_any_one_wrong_value_is_refused_or_harmless(name, tmp_path):
+    saved, refused = json.loads((FIXTURES / f"format_{name}.json").read_bytes()), set()
+    for number, (change, damaged) in enumerate(damaged_copies(saved)):
+        if name == "2_lags" and change[0] not in ("settings", "variables", "notes", "warnings"):
+            continue  # the migration reads no other key
+        try:
+            result = opened(json.dumps(damaged), tmp_path)
+        except dc.InputError:
+            refused.add(change)
+        else:
+            if change[0] in ("settings", "variables", "edges", "rows", "untested") or number % 5 == 0:
+                use(result, tmp_path)
+    paths = [("variables", 0, "name"), ("settings", "alpha")]
+    if name != "2_lags":
+        paths += [("edges", 0, "source"), ("edge_strengths", 0, "source"), ("tree", 0, "variables", 0)]
+        paths += [("separations", 0, "x", 0), ("separations", 0, "p", 0), ("reading", "lags")]
+    for path in paths:
+        assert {(*path, wrong) for wrong in ("-1", "99", "nan", "'x'")} <= refused
+
+
+@pytest.mark.parametrize(
+    ("name", "edit", "fault"),
+    [
+        ("lags", lambda saved: saved["settings"].pop("lags"), "contradict the reading"),
+        (
+            "lags",
+            lambda saved: [saved[key].update(lags=10**12) for key in ("settings", "reading")],
+            "other columns",
+        ),
+        ("lags", lambda saved: saved["variables"][0]["name"].update(type="tuple"), "other columns"),
+        ("plain", lambda saved: saved["settings"].update(lags=1), "contradict the reading"),
+        ("hidden", lambda saved: saved["settings"].pop("hidden"), "contradict the marks"),
+        ("hidden", lambda saved: saved["edges"][0].update(marks="<-o"), "in place of one of"),
+        ("hidden", lambda saved: saved.update(rows=5), "gaps do not fit"),
+    ],
+)
+def test_values_that_contradict_each_other(name, edit, fault, tmp_path):
+    edit(saved := json.loads((FIXTURES / f"format_3_{name}.json").read_bytes()))
+    with pytest.raises(dc.InputError, match=f"damaged.*{fault}"):
+        opened(json.dumps(saved), tmp_path)
+
+
+@pytest.mark.parametrize(("name", "fault"), [("plain", "form a cycle"), ("lags", "into the past")])
+def test_arrows_that_no_search_could_give(name, fault, tmp_path):
+    saved = json.loads((FIXTURES / f"format_3_{name}.json").read_bytes())
+    arrow = {"type": "directed", "reason": "collider", "via": [], "strength": None}
+    n = sum(variable["tested"] for variable in saved["variables"])
+    ring = [{"source": v, "target": (v + 1) % n, **arrow} for v in range(n)]
+    with pytest.raises(dc.InputError, match=fault):
+        opened(json.dumps(saved | {"edges": ring, "edge_strengths": []}), tmp_path)
+
+
+def test_a_loosely_spelled_group_column_and_a_result_with_no_tested_column_come_back(tmp_path):
+    panel = DATA.assign(**{"the  site": np.arange(150) % 3})
+    for result in dc.discover(panel, groups="the site"), dc.discover(DATA[["site"]], hidden=np.True_):
+        assert_same(reloaded(result, tmp_path), result)
+
+
+def test_an_optional_key_may_be_absent(text, tmp_path, monkeypatch):
+    monkeypatch.setitem(_KEYS, "untested", _Key(*_KEYS["untested"][:2], optional=True))
+    saved = json.loads(text)
+    del saved["untested"]
+    assert opened(json.dumps(saved), tmp_path).untested.empty
 
 
 # The files in tests/fixtures stand for those that users have. Never rewrite one; add one for a new format.
@@ -268,3 +340,37 @@ def test_an_old_file_with_lags():
     links = result.edges[["source", "target", "lag"]].to_numpy().tolist()
     assert len(links) == 10 and links[4:6] == [["x1", "x3", 0], ["x1", "x3", 1]]
     assert result.settings["lags"] == 2 and "Time directs it" in str(result.explain("x0", "x2"))
+
+
+def test_older_formats_get_the_reading_that_their_words_allow():
+    result = dc.load(FIXTURES / "format_1_recovery.json")
+    assert result.record.setup.reading.columns["site"].kind == "constant"
+    assert [warning.kind for warning in result.warnings] == ["left out"]
+    reading = dc.load(FIXTURES / "format_2_lags.json").record.setup.reading
+    assert reading.lags == 2 and {how.kind for how in reading.variables.values()} == {"continuous"}
+
+
+def test_an_older_file_leaves_out_the_same_rows(tmp_path):
+    data = dc.simulate(dc.network("sachs"), 400, model="gaussian").assign(site=np.arange(400) % 4)
+    data.iloc[[3, 30], :-1] *= 1000
+    data.iloc[[5, 50], 0] = np.nan
+    (result := dc.discover(data, missing="drop", groups="site")).save(tmp_path / "result.json")
+    saved = json.loads((tmp_path / "result.json").read_bytes())
+    del saved["reading"], saved["source"]
+    old = opened(json.dumps(saved | {"format": 2, "warnings": list(result.warnings)}), tmp_path)
+    assert len(read_like(data, old.record.setup.reading).values) == result.record.setup.rows == 396
+
+
+def test_a_file_of_format_3_holds_its_reading_and_its_warnings():
+    result = dc.load(FIXTURES / "format_3_plain.json")
+    reading, warnings = result.record.setup.reading, {each.kind: each for each in result.warnings}
+    assert reading.na_values == (("-999",), {"dose": ("refused",)}) and len(reading.outliers) == 9
+    assert reading.columns["mood"] == ("ordered", 3, ("low", "medium", "high"), True)
+    assert warnings["left out"].columns == ("patient_id",) and warnings["outliers"].cure.startswith("Correct")
+    reading = dc.load(FIXTURES / "format_3_lags.json").record.setup.reading
+    assert (reading.lags, reading.time, reading.groups, reading.index_levels) == (
+        1,
+        "step",
+        "group",
+        ("group",),
+    )

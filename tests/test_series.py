@@ -22,11 +22,11 @@ def links_of(result):
     return set(result.edges[["source", "target", "lag"]].itertuples(index=False, name=None))
 
 
-@pytest.mark.filterwarnings("ignore:These series trend")
 def test_no_lag_crosses_a_gap_or_a_group():
     steps = np.delete(np.arange(40), [10, 11, 25])
     frame = pd.concat(pd.DataFrame({"t": steps, "g": g, "x": 1000 * g + steps + 0.5}) for g in range(3))
-    table = as_series(frame.sample(frac=1, random_state=0), Reading(lags=2, time="t", groups="g"))
+    with pytest.warns(dc.DataWarning, match="trend"):
+        table = as_series(frame.sample(frac=1, random_state=0), Reading(lags=2, time="t", groups="g"))
     assert len(table.values) == 3 * (37 - 3 * 2) and (np.diff(table.values) == -1).all()
 
 

@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['discover', 'discover_like', 'Discovery']
 
-# %% ../../nbs/api/04_discover.ipynb #fded02a0
+# %% ../../nbs/api/04_discover.ipynb #23a8f8af
 import inspect
 import os
 from collections.abc import Hashable, Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib import import_module
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+import pandas as pd
 
 from .choosing import run_best_model, run_series
 from .problem import Method, NamedScore, Options, read_problem, suited_to
@@ -22,12 +23,12 @@ from ..graphs.errors import check_choice, collecting, unknown
 from ..graphs.knowledge import Knowledge
 from ..method.refinement import Rule
 from ..models.own_tests import TestFunction
-from ..results.result import Result
+from ..results.result import LaggedResult, MarkedResult, Result
 from ..tables.reading import Reading, with_options
+from ..tables.tables import Table
 
 if TYPE_CHECKING:
     import networkx
-    import pandas as pd
 
 # %% ../../nbs/api/04_discover.ipynb #681e368b
 def discover(
@@ -99,7 +100,7 @@ def discover(
     """
     return discover_like(reading=None, **locals())
 
-# %% ../../nbs/api/04_discover.ipynb #9ff3bcf1
+# %% ../../nbs/api/04_discover.ipynb #3bc9c099
 _OPTIONS = [
     each for each in inspect.signature(discover).parameters.values() if each.kind is each.KEYWORD_ONLY
 ]
@@ -116,6 +117,8 @@ def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
     options = Options(**{each.name: _DEFAULTS[each.name] for each in fields(Options)} | given | design)
     with collecting() as cautions:
         problem = read_problem(data, reading, knowledge, options)
+        if isinstance(table := problem.source, Table):  # as the table spells them
+            options = replace(options, time=table.reading.time, groups=table.reading.groups)
         with suited_to(problem):
             record = (run_series if options.lags else run_best_model)(problem, options, began)
     return Result(record._replace(setup=record.setup._replace(warnings=tuple(cautions))))
@@ -150,21 +153,38 @@ class _Parameters:
         accepts = tags.InputTags(allow_nan=True, categorical=True, string=True)
         return tags.Tags(estimator_type=None, target_tags=tags.TargetTags(required=False), input_tags=accepts)
 
-# %% ../../nbs/api/04_discover.ipynb #917de3ea
+# %% ../../nbs/api/04_discover.ipynb #089bc8b9
+def _arcs(graph: "networkx.DiGraph") -> pd.DataFrame:
+    names = pd.Index(list(graph), tupleize_cols=False)
+    return pd.DataFrame([[b in graph[a] for b in graph] for a in graph], names, names)
+
+
 class Discovery(_Parameters):
     """`discover` as an estimator in the manner of scikit-learn and pgmpy. It takes the options of `discover`.
 
     After `fit`, `result_` is the result. `causal_graph_` is its graph as a networkx `DiGraph`, in which an
     undirected edge is both arcs, and `adjacency_matrix_` has a 1 in row a and column b for each arc a -> b.
-    `n_features_in_` counts the columns, and `feature_names_in_` has their names if those are all text.
+    With `lags` both are the summary over all lags. With `hidden=True` the graph is the result's `pag`, and
+    the matrix has the mark at b, as in pcalg: 1 for a circle, 2 for an arrowhead and 3 for a tail.
+
+    `n_features_in_` counts the table's columns, and `feature_names_in_` has their names if all are text.
+    They include any column for `time` or `groups`, which is no node of the graph.
     """
 
     def fit(self, X: Any, y: Any = None) -> Self:
         "Find the graph behind the table `X`. `y` is ignored: to include a target, make it a column."
         self.result_: Result = discover(X, **self.get_params())
-        self.causal_graph_: networkx.DiGraph = self.result_.cpdag
-        self.adjacency_matrix_: pd.DataFrame = self.result_.adjacency().astype(np.int64)
-        columns = self.result_.record.setup.columns
+        result, setup = self.result_, self.result_.record.setup
+        if isinstance(result, MarkedResult):
+            graph, matrix = result.pag, result.adjacency("pcalg")
+        else:
+            graph, matrix = (
+                result.cpdag,
+                _arcs(result.cpdag) if isinstance(result, LaggedResult) else result.adjacency(),
+            )
+        self.causal_graph_: networkx.DiGraph = graph
+        self.adjacency_matrix_: pd.DataFrame = matrix.astype(np.int64)
+        columns = list(setup.reading.columns if setup.reading else setup.columns)
         self.n_features_in_ = len(columns)
         vars(self).pop("feature_names_in_", None)
         if all(isinstance(name, str) for name in columns):

@@ -32,7 +32,7 @@ from ..results.record import Pair, Record, Setup, keep_record
 from ..tables.covariance import Covariance
 from ..tables.tables import Table
 
-# %% ../../nbs/api/02_stages.ipynb #2336ea56
+# %% ../../nbs/api/02_stages.ipynb #d6623175
 def _is_singular(moments: Moments) -> bool:
     columns = int(moments.starts[-1])
     if columns >= min(moments.rows, 2000):
@@ -53,10 +53,11 @@ def _settle_method(options: Options, test: CITest) -> str | Method:
     if likelihood is not None or (method == "dsep-cp+" and len(test.names) < 2):
         return "dsep-cp+"
     if method == "dsep-cp+":
-        raise InputError(
-            f"method='dsep-cp+' needs a score to recover edges with, and the {test.label} test supplies none "
-            "for these data. Use method='dsep-cp', or another test."
+        problem = (
+            f" needs a score to recover edges with, and the {test.label} test supplies none for these data."
         )
+        cure = " Use ", Option("method", "dsep-cp"), ", or another test."
+        raise InputError(Message(Option("method", "dsep-cp+"), problem, *cure))
     return "dsep-cp"
 
 # %% ../../nbs/api/02_stages.ipynb #a14d5557

@@ -73,7 +73,7 @@ class Record(NamedTuple):
     marks: Mapping[Pair, str] | None = None  # of each of the `edges`, if hidden causes were allowed for
     present: Mapping[int, bytes] | None = {}  # by variable with gaps, a bit for each row; None if unknown
 
-# %% ../../nbs/results/01_record.ipynb #09dbf018
+# %% ../../nbs/results/01_record.ipynb #4d0565bb
 DETAILED = 500
 
 
@@ -92,7 +92,7 @@ def _worth_keeping(table: SeparationTable, n: int) -> SeparationTable:
         pairs, sets, pvalues, phases = pairs[kept], sets[kept], pvalues[kept], phases[kept]
     return SeparationTable(pairs, sets, pvalues, phases, phase_names)
 
-
+# %% ../../nbs/results/01_record.ipynb #00e9b1a3
 def _evidence(search: Search) -> tuple[dict[Pair, str], dict[int, bytes]]:
     "The untested pairs with their reasons, and the rows of each variable that has gaps."
     if (coverage := search.test.coverage) is None:
@@ -109,7 +109,7 @@ def _evidence(search: Search) -> tuple[dict[Pair, str], dict[int, bytes]]:
     )
     return untested, {int(numbers[v]): sets[v].tobytes() for v in np.flatnonzero(counts < coverage.rows)}
 
-# %% ../../nbs/results/01_record.ipynb #a7cac069
+# %% ../../nbs/results/01_record.ipynb #d91c97c6
 def keep_record(
     setup: Setup,
     search: Search,
@@ -144,7 +144,7 @@ def keep_record(
         setup, search.names, *found, discarded, stats, correlation, strengths, untested, marks, present
     )
 
-
+# %% ../../nbs/results/01_record.ipynb #165d869e
 def strengths_of(record: Record) -> dict[Pair, float]:
     "The strength, to three decimals, of each edge that has one."
     found = record.strengths or {}
@@ -192,21 +192,21 @@ def find_separation(record: Record, x: int, y: int) -> Separation | None:
         return Separation(first_phase(record), (), None)
     return Separation(first_phase(record), (), fisher_pvalue(float(record.correlation[x, y]), rows - 3))
 
-# %% ../../nbs/results/01_record.ipynb #35eaa19b
+# %% ../../nbs/results/01_record.ipynb #1108eeee
 def all_separations(record: Record) -> SeparationTable:
     "`record.separations` with a row for each pair of order 0 whose p-value `record.correlation` gives."
     table, rows = record.separations, record.setup.rows
     if record.correlation is None or rows is None:
         return table
-    silent = np.triu(np.ones(record.correlation.shape, np.bool_), 1)
+    unlisted = np.triu(np.ones(record.correlation.shape, np.bool_), 1)
     for pairs in (table.pairs, record.tree.edges, record.discarded, as_pairs(record.untested)):
-        silent[pairs[:, 0], pairs[:, 1]] = False
+        unlisted[pairs[:, 0], pairs[:, 1]] = False
     if record.setup.knowledge is not None:
         forbidden = record.setup.knowledge.rules(record.names, record.setup.columns) == FORBIDDEN
-        silent &= ~(forbidden & forbidden.T)
-    pvalues = [fisher_pvalue(r, rows - 3) for r in record.correlation[silent].tolist()]
+        unlisted &= ~(forbidden & forbidden.T)
+    pvalues = [fisher_pvalue(r, rows - 3) for r in record.correlation[unlisted].tolist()]
     return SeparationTable(
-        np.concatenate([np.argwhere(silent), table.pairs]),
+        np.concatenate([np.argwhere(unlisted), table.pairs]),
         stacked_sets([np.empty((len(pvalues), 0), np.int64), table.sets]),
         np.concatenate([pvalues, table.pvalues]),
         np.concatenate([np.zeros(len(pvalues), np.int64), table.phases + 1]),

@@ -77,7 +77,7 @@ def edge_frame(record: Record) -> pd.DataFrame:
     )
     return pd.DataFrame(table)
 
-# %% ../../nbs/results/04_result.ipynb #83a615b1
+# %% ../../nbs/results/04_result.ipynb #53bbb8d2
 def untested_frame(record: Record) -> pd.DataFrame:
     "The table behind `Result.untested`."
     pairs = [
@@ -87,7 +87,7 @@ def untested_frame(record: Record) -> pd.DataFrame:
     pairs.sort(key=lambda row: (name_order(row[0]), name_order(row[1])))
     return pd.DataFrame(pairs, columns=["a", "b", "reason", "rows"], dtype=object).astype({"rows": int})
 
-
+# %% ../../nbs/results/04_result.ipynb #08e95128
 def as_networkx(record: Record) -> networkx.DiGraph:
     "The CPDAG, in which an undirected edge is both arcs."
     import networkx
@@ -109,14 +109,15 @@ def _identity(record: Record) -> tuple[set[Hashable], set[Hashable]]:
         edges.add((marks, frozenset(ends) if marks in ("--", "<->", "o-o") else ends))
     return set(record.setup.columns), edges
 
-# %% ../../nbs/results/04_result.ipynb #761fbd60
+# %% ../../nbs/results/04_result.ipynb #be79751c
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _readings(record: Record) -> str:
-    kinds = {name: reading.split(" (")[0] for name, reading in record.setup.readings.items()}
-    kinds = {name: kind for name, kind in kinds.items() if not is_past(name)}
+    kinds = record.setup.readings
+    if reading := record.setup.reading:
+        kinds = {name: str(how._replace(levels=0)) for name, how in reading.variables.items()}
     counts = Counter(kinds.values()).most_common()
     groups = [f"{count:,} {kind}" for kind, count in counts]
     for place, (kind, _) in enumerate(counts if len(counts) > 1 else []):
@@ -150,7 +151,7 @@ def _summary_lines(record: Record) -> Iterator[str]:
     yield from setup.notes
     yield from (f"Warning: {warning}" for warning in setup.warnings)
 
-# %% ../../nbs/results/04_result.ipynb #19897690
+# %% ../../nbs/results/04_result.ipynb #37f21374
 class Result:
     """What `discover` found. Print `summary()` first; the graph is `edges`, `cpdag` and `skeleton`.
 
@@ -171,8 +172,18 @@ class Result:
         setup, names = record.setup, record.names
         self.record, self.tree, self.tree_names = record, record.tree, names
         self.method, self.test, self.settings = setup.method, setup.test, setup.settings
-        self.readings, self.notes, self.warnings = setup.readings, setup.notes, setup.warnings
+        self.notes, self.warnings = setup.notes, setup.warnings
         self.conflicts = [(names[x], names[middle], names[y]) for x, middle, y in record.conflicts]
+
+    @cached_property
+    def readings(self) -> dict[Hashable, str]:
+        "How each column was read, in words."
+        setup = self.record.setup
+        return (
+            {name: str(how) for name, how in setup.reading.variables.items()}
+            if setup.reading
+            else setup.readings
+        )
 
     @cached_property
     def cpdag(self) -> networkx.DiGraph:
@@ -285,8 +296,8 @@ class MarkedResult(Result):
             matrix.iat[place[a], place[b]], matrix.iat[place[b], place[a]] = code[marks[0]], code[marks[2]]
         return matrix.T if convention == "pcalg" else matrix
 
-# %% ../../nbs/results/04_result.ipynb #346bc9de
-def _summary(columns: list[Hashable], edges: pd.DataFrame) -> networkx.DiGraph:
+# %% ../../nbs/results/04_result.ipynb #9868ad3f
+def _summary_graph(columns: list[Hashable], edges: pd.DataFrame) -> networkx.DiGraph:
     import networkx
 
     graph = networkx.DiGraph(kind="summary")
@@ -305,14 +316,9 @@ def with_lags(table: pd.DataFrame) -> pd.DataFrame:
     names = {end: pd.Series([v.name for v in table[end]], dtype=object) for end in ("source", "target")}
     return table.assign(**names, lag=pd.Series([source.lag for source in table["source"]], dtype=int))
 
-# %% ../../nbs/results/04_result.ipynb #8092aa87
+# %% ../../nbs/results/04_result.ipynb #fe373b44
 class LaggedResult(Result):
     "A `Result` for a time series."
-
-    def __init__(self, record: Record) -> None:
-        super().__init__(record)
-        readings: dict[Any, str] = record.setup.readings
-        self.readings = {v.name: reading for v, reading in readings.items() if not is_past(v)}
 
     @cached_property
     def edges(self) -> pd.DataFrame:
@@ -324,7 +330,7 @@ class LaggedResult(Result):
     @cached_property
     def cpdag(self) -> networkx.DiGraph:
         "The summary graph. Each arc has its `lags`, and each node those at which it drives itself."
-        return _summary(list(self.readings), self.edges)
+        return _summary_graph(list(self.readings), self.edges)
 
     @cached_property
     def skeleton(self) -> networkx.Graph:

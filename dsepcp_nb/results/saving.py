@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KIND', 'FORMAT', 'Json', 'name_to_json', 'name_from_json', 'save_record', 'load_record']
 
-# %% ../../nbs/results/03_saving.ipynb #ae36c998
+# %% ../../nbs/results/03_saving.ipynb #3a6963f4
 import base64
 import datetime
 import json
@@ -13,8 +13,9 @@ import math
 import os
 import re
 import zlib
-from collections.abc import Hashable, Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,25 +26,72 @@ from ..engine.search import SeparationTable, stacked_sets
 from ..engine.test_interface import UNTESTABLE
 from ..files.text import file_bytes, write_atomically
 from ..graphs.arrows import TYPES, Reason
-from ..graphs.errors import Caution, InputError
+from ..graphs.errors import Caution, InputError, listed
 from ..graphs.knowledge import Knowledge
-from ..graphs.named_graphs import Lagged
+from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import NO_PAIRS, Pairs, Step
 from .record import Pair, Record, Setup, all_separations, narrowed, strengths_of
-from ..tables.cells import MissingCodes
-from ..tables.columns import Kind
+from ..tables.cells import MissingCodes, check_distinct
+from ..tables.columns import TESTED, Kind
 from ..tables.reading import ColumnReading, Reading
 
-# %% ../../nbs/results/03_saving.ipynb #39143fc7
+# %% ../../nbs/results/03_saving.ipynb #8234e0e5
 KIND, FORMAT = "dsepcp_nb result", 3
-_ADDED: dict[
-    int, dict[str, Any]
-] = {  # by format: its new keys, with the values that say nothing was recorded
-    2: {"edge_strengths": [], "untested": [], "present": [], "marked": False},
-    3: {},
-}
-_LARGEST = float(np.finfo(float).max)
 Json = Any
+
+# %% ../../nbs/results/03_saving.ipynb #f15a2dca
+def _expect(value: Json, *kinds: type) -> Any:
+    if type(value) not in kinds:
+        raise ValueError(f"found {value!r:.40} in place of {kinds[0].__name__}")
+    return value
+
+
+def _require(holds: object, fault: str) -> None:
+    if not holds:
+        raise ValueError(fault)
+
+
+def _real(saved: Json, largest: float = 1e300) -> float:
+    _require(abs(_expect(saved, float, int)) <= largest, f"found the number {saved!r:.40}")
+    return float(saved)
+
+
+def _count(saved: Json, least: int = 0) -> int:
+    _require(least <= _expect(saved, int) < 2**53, f"found {saved!r:.40} in place of a count from {least} up")
+    return int(saved)
+
+
+def _one_of(saved: Json, known: Sequence[str]) -> str:
+    _require(saved in known, f"found {saved!r:.40} in place of one of {listed(known)}")
+    return str(saved)
+
+
+def _texts(saved: Json) -> tuple[str, ...]:
+    return tuple(_expect(text, str) for text in _expect(saved, list))
+
+# %% ../../nbs/results/03_saving.ipynb #f5ce69ee
+def _numbers(saved: Json, n: int, width: int | None = None) -> NDArray[np.int64]:
+    "A list of variables below `n`, or of rows of `width` of them."
+    shape = (len(_expect(saved, list)),) if width is None else (len(_expect(saved, list)), width)
+    array = np.array(saved) if math.prod(shape) else np.empty(shape, np.int64)
+    if array.dtype.kind != "i" or array.shape != shape or ((array < 0) | (array >= n)).any():
+        raise ValueError(f"found {saved!r:.40} in place of variable numbers below {n}")
+    return array
+
+
+def _ordered(pairs: Pairs) -> Pairs:
+    _require((pairs[:, 0] < pairs[:, 1]).all(), "a pair is not in increasing order")
+    return pairs
+
+
+def _pairs(saved: Json, n: int) -> Pairs:
+    return _ordered(_numbers(saved, n, 2))
+
+
+def _by_pair(saved: Json, n: int, key: str, read: Callable[[Json], Any]) -> dict[Pair, Any]:
+    "The `key` of each of a list of entries, by the entry's `pair`."
+    pairs = _pairs([entry["pair"] for entry in _expect(saved, list)], n).tolist()
+    return {(x, y): read(entry[key]) for (x, y), entry in zip(pairs, saved, strict=True)}
 
 # %% ../../nbs/results/03_saving.ipynb #50a72dfa
 _AS_TEXT: dict[str, tuple[type, Any, Any]] = {
@@ -74,7 +122,7 @@ def name_to_json(name: Hashable) -> Json:
         "text, numbers, dates or tuples of these."
     )
 
-# %% ../../nbs/results/03_saving.ipynb #a0cc847c
+# %% ../../nbs/results/03_saving.ipynb #f181e4d0
 def name_from_json(saved: Json) -> Any:
     "The name that `name_to_json` wrote."
     if saved is None or type(saved) in (str, int, bool):
@@ -82,45 +130,17 @@ def name_from_json(saved: Json) -> Any:
     label, value = saved["type"], saved["value"]
     if label == "lagged":
         name, lag = _expect(value, list)
-        return Lagged(name_from_json(name), _expect(lag, int))
+        return Lagged(name_from_json(name), _count(lag))
     if label == "tuple":
         return tuple(map(name_from_json, _expect(value, list)))
     return (
         _NUMPY[label](name_from_json(value)) if label in _NUMPY else _AS_TEXT[label][2](_expect(value, str))
     )
 
-
-def _expect(value: Json, *kinds: type) -> Any:
-    if type(value) not in kinds:
-        raise ValueError(f"found {value!r:.40} in place of {kinds[0].__name__}")
-    return value
-
-# %% ../../nbs/results/03_saving.ipynb #6fa8645f
-def _separation_blocks(table: SeparationTable) -> Iterator[Json]:
-    sizes = (table.sets >= 0).sum(axis=1)
-    for number, phase in enumerate(table.phase_names):
-        for size in range(table.sets.shape[1] + 1):
-            rows = ((table.phases == number) & (sizes == size)).nonzero()[0]
-            for start in range(0, len(rows), 50_000):
-                block = rows[start : start + 50_000]
-                (x, y), sets = table.pairs[block].T.tolist(), table.sets[block]
-                given = sets[sets >= 0].reshape(len(block), size).T.tolist()
-                yield {"phase": phase, "x": x, "y": y, "given": given, "p": table.pvalues[block].tolist()}
+# %% ../../nbs/results/03_saving.ipynb #c318aaa4
+_LARGEST = float(np.finfo(float).max)  # JSON has no infinity
 
 
-_STEP_VARIABLES = ("variables", "a", "b", "c")
-_STEP_PAIRS = ("edges", "joined", "merged", "examined", "removed")
-
-
-def _flat_steps(root: Step) -> Iterator[Json]:
-    steps = [root]
-    for step in steps:
-        fields = {field: getattr(step, field).tolist() for field in _STEP_VARIABLES + _STEP_PAIRS}
-        children = list(range(len(steps), len(steps) + len(step.children)))
-        steps.extend(step.children)
-        yield {**fields, "order": int(step.order), "children": children}
-
-# %% ../../nbs/results/03_saving.ipynb #2bd8c83f
 def _reading_to_json(reading: Reading) -> Json:
     limits = reading.outliers and [
         {"name": name_to_json(name), "low": max(low, -_LARGEST), "high": min(high, _LARGEST)}
@@ -139,13 +159,45 @@ def _reading_to_json(reading: Reading) -> Json:
         "groups": name_to_json(reading.groups),
     }
 
+# %% ../../nbs/results/03_saving.ipynb #8dad57da
+def _column_from_json(saved: Json) -> ColumnReading:
+    kind, levels = Kind(saved["kind"]), _count(saved["levels"])
+    return ColumnReading(kind, levels, _texts(saved["order"]), _expect(saved["declared"], bool))
 
+
+def _reading_from_json(saved: Json) -> Reading:
+    by_column = {
+        name_from_json(name): _texts(codes) for name, codes in _expect(saved["na_values_by_column"], list)
+    }
+    limits = saved["outliers"] is not None and {
+        name_from_json(each["name"]): (_real(each["low"], _LARGEST), _real(each["high"], _LARGEST))
+        for each in _expect(saved["outliers"], list)
+    }
+    return Reading(
+        columns={
+            name_from_json(each["name"]): _column_from_json(each) for each in _expect(saved["columns"], list)
+        },
+        na_values=MissingCodes(_texts(saved["na_values"]), by_column),
+        typed=_expect(saved["typed"], bool, type(None)),
+        missing=_one_of(saved["missing"], ("test-wise", "drop")),
+        outliers=limits if isinstance(limits, dict) else None,
+        lags=None if saved["lags"] is None else _count(saved["lags"], least=1),
+        time=name_from_json(saved["time"]),
+        groups=name_from_json(saved["groups"]),
+    )
+
+# %% ../../nbs/results/03_saving.ipynb #22dd7669
 def _caution_to_json(warning: str) -> Json:
     caution = warning if isinstance(warning, Caution) else Caution(warning)
     columns = list(map(name_to_json, caution.columns))
     return {"kind": caution.kind, "problem": caution.problem, "cure": caution.cure, "columns": columns}
 
-# %% ../../nbs/results/03_saving.ipynb #a97bf5f5
+
+def _caution_from_json(saved: Json) -> Caution:
+    problem, cure, kind = (_expect(saved[key], str) for key in ("problem", "cure", "kind"))
+    return Caution(problem, cure, kind, map(name_from_json, _expect(saved["columns"], list)))
+
+# %% ../../nbs/results/03_saving.ipynb #e94b9e6e
 def _setup_to_json(setup: Setup, tested: tuple[Hashable, ...]) -> dict[str, Json]:
     column, readings = {name: place for place, name in enumerate(setup.columns)}, setup.readings
     number = {name: v for v, name in enumerate(dict.fromkeys(tested + setup.columns))}
@@ -170,7 +222,31 @@ def _renamed(knowledge: Json, new: dict[Any, Any]) -> dict[str, Any]:
     renamed = {key: [[new[name] for name in group] for group in groups] for key, groups in lists.items()}
     return {**renamed, "forbidden_within": knowledge["forbidden_within"]}
 
+# %% ../../nbs/results/03_saving.ipynb #aea92dc8
+def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
+    variables, knowledge = _expect(saved["variables"], list), saved["knowledge"]
+    names = [name_from_json(variable["name"]) for variable in variables]
+    places = [_expect(variable["column"], int) for variable in variables]
+    tested = [_expect(variable["tested"], bool) for variable in variables]
+    distinct = len({name for name in names if name is not None and name == name})
+    in_order = sorted(places) == list(range(distinct)) and tested == sorted(tested, reverse=True)
+    _require(in_order, "the variables are repeated, incomplete or out of order")
+    check_distinct(names)
+    setup = Setup(
+        method=_expect(saved["method"], str),
+        test=_expect(saved["test"], str),
+        settings=_expect(saved["settings"], dict),
+        rows=None if saved["rows"] is None else _count(saved["rows"], least=1),
+        columns=tuple(names[v] for v in np.argsort(places)),
+        reading=None if saved["reading"] is None else _reading_from_json(saved["reading"]),
+        notes=_texts(saved["notes"]),
+        warnings=tuple(map(_caution_from_json, _expect(saved["warnings"], list))),
+        knowledge=None if knowledge is None else Knowledge(**_renamed(knowledge, dict(enumerate(names)))),
+        source=_one_of(saved["source"], ("table", "covariance", "test")),
+    )
+    return setup, tuple(names[: sum(tested)])
 
+# %% ../../nbs/results/03_saving.ipynb #aa04b291
 def _edge_to_json(record: Record, x: int, y: int) -> Json:
     reason = record.edges[x, y]
     edge: Json = {"source": x, "target": y, "type": "undirected" if reason is None else "directed"}
@@ -180,33 +256,150 @@ def _edge_to_json(record: Record, x: int, y: int) -> Json:
         edge |= {"reason": reason.kind, "via": list(reason.via), "strength": reason.strength}
     return edge
 
-# %% ../../nbs/results/03_saving.ipynb #d335e5a0
+
+def _edges_from_json(saved: Json, n: int) -> dict[str, Any]:
+    "The `edges`, `marks` and `strengths` of a record."
+    marked, entries = _expect(saved["marked"], bool), _expect(saved["edges"], list)
+    ends = _numbers([[edge["source"], edge["target"]] for edge in entries], n, 2)
+    _require(len(np.unique(_ordered(np.sort(ends, axis=1)), axis=0)) == len(ends), "an edge is listed twice")
+    edges, marks = dict[Pair, Reason | None](), dict[Pair, str]()
+    for (x, y), edge in zip(ends.tolist(), entries, strict=True):
+        _require(("marks" in edge) == marked, "only some of the graph has marks")
+        mark = (
+            _one_of(edge["marks"], list(TYPES))
+            if marked
+            else "o-o"
+            if edge["type"] == "undirected"
+            else "-->"
+        )
+        _require(edge["type"] == TYPES[mark], f"an edge has the type {edge['type']!r:.40}")
+        if mark == "o-o":
+            edges[min(x, y), max(x, y)], marks[min(x, y), max(x, y)] = None, mark
+        else:
+            via, strength = tuple(_numbers(edge["via"], n).tolist()), edge["strength"]
+            reason = Reason(_expect(edge["reason"], str), via, None if strength is None else _real(strength))
+            edges[x, y], marks[x, y] = reason, mark
+    found = {
+        (each["source"], each["target"]): _real(each["value"])
+        for each in _expect(saved["edge_strengths"], list)
+    }
+    _require(found.keys() <= edges.keys(), "a strength is not that of an edge")
+    _require(all(abs(value) <= 1 for value in found.values()), "a strength is not from -1 to 1")
+    strengths = {pair: found[pair] for pair in edges if pair in found}
+    return {"edges": edges, "marks": marks if marked else None, "strengths": strengths}
+
+# %% ../../nbs/results/03_saving.ipynb #83650492
+_STEP_VARIABLES = ("variables", "a", "b", "c")
+_STEP_PAIRS = ("edges", "joined", "merged", "examined", "removed")
+
+
+def _flat_steps(root: Step) -> Iterator[Json]:
+    steps = [root]
+    for step in steps:
+        fields = {field: getattr(step, field).tolist() for field in _STEP_VARIABLES + _STEP_PAIRS}
+        children = list(range(len(steps), len(steps) + len(step.children)))
+        steps.extend(step.children)
+        yield {**fields, "order": int(step.order), "children": children}
+
+
+def _tree_from_json(saved: Json, n: int) -> Step:
+    built: dict[int, Step] = {}
+    for place, step in reversed(list(enumerate(_expect(saved, list)))):
+        fields: dict[str, Any] = {field: _numbers(step[field], n) for field in _STEP_VARIABLES}
+        fields |= {field: _pairs(step[field], n) for field in _STEP_PAIRS}
+        _require(built.keys() >= set(_expect(step["children"], list)), "a step of the tree is missing")
+        children = tuple(map(built.pop, step["children"]))
+        built[place] = Step(**fields, order=_count(step["order"], least=-1), children=children)
+    _require(len(built) == 1, "the steps do not form one tree")
+    return built[0]
+
+# %% ../../nbs/results/03_saving.ipynb #1b3d75bf
+def _separation_blocks(table: SeparationTable) -> Iterator[Json]:
+    sizes = (table.sets >= 0).sum(axis=1)
+    for number, phase in enumerate(table.phase_names):
+        for size in range(table.sets.shape[1] + 1):
+            rows = ((table.phases == number) & (sizes == size)).nonzero()[0]
+            for start in range(0, len(rows), 50_000):
+                block = rows[start : start + 50_000]
+                (x, y), sets = table.pairs[block].T.tolist(), table.sets[block]
+                given = sets[sets >= 0].reshape(len(block), size).T.tolist()
+                yield {"phase": phase, "x": x, "y": y, "given": given, "p": table.pvalues[block].tolist()}
+
+
+def _separations_from_json(saved: Json, n: int) -> SeparationTable:
+    phases = [_expect(block["phase"], str) for block in _expect(saved, list)]
+    names, pairs, sets, pvalues = tuple(dict.fromkeys(phases)), [NO_PAIRS], [], [np.empty(0)]
+    for block in saved:
+        count = len(_expect(block["p"], list))
+        pairs.append(_ordered(_numbers([block["x"], block["y"]], n, count).T))
+        sets.append(_numbers(block["given"], n, count).T)
+        pvalues.append(p := np.array(block["p"]))
+        are_numbers = p.dtype.kind in "if" and p.shape == (count,)
+        _require(are_numbers and ((p >= 0) & (p <= 1)).all(), "a p-value is not a number from 0 to 1")
+    numbers = np.array([names.index(phase) for phase in phases], np.int64).repeat(list(map(len, sets)))
+    table = SeparationTable(
+        np.concatenate(pairs), stacked_sets(sets), np.concatenate(pvalues), numbers, names
+    )
+    return narrowed(table, n)
+
+# %% ../../nbs/results/03_saving.ipynb #991719cd
+def _present_to_json(present: Mapping[int, bytes]) -> Json:
+    packed = {v: base64.b64encode(zlib.compress(bits)).decode() for v, bits in present.items()}
+    return [{"variable": v, "rows": packed[v]} for v in sorted(packed)]
+
+
+def _present_from_json(saved: Json, n: int, rows: int) -> dict[int, bytes]:
+    variables = _numbers([entry["variable"] for entry in _expect(saved, list)], n).tolist()
+    packed = (base64.b64decode(_expect(entry["rows"], str), validate=True) for entry in saved)
+    sets = [zlib.decompressobj().decompress(bits, rows // 8 + 256) for bits in packed]
+    fit = (int.from_bytes(bits, "little").bit_length() <= rows <= 8 * len(bits) for bits in sets)
+    _require(all(fit), "the gaps do not fit the number of rows")
+    return dict(zip(variables, sets, strict=True))
+
+# %% ../../nbs/results/03_saving.ipynb #8ab3a7ce
+class _Key(NamedTuple):
+    write: Callable[[Any], Json]  # from the field's value
+    read: Callable[[Json, int], Any]  # from the key's value and the number of tested variables
+    optional: bool = False
+
+
+_KEYS = {
+    "untested": _Key(
+        lambda untested: [{"pair": pair, "reason": reason} for pair, reason in sorted(untested.items())],
+        lambda saved, n: _by_pair(saved, n, "reason", lambda reason: _one_of(reason, UNTESTABLE)),
+    ),
+    "gains": _Key(
+        lambda gains: [{"pair": pair, "gain": gain} for pair, gain in sorted(gains.items())],
+        lambda saved, n: _by_pair(saved, n, "gain", _real),
+    ),
+    "conflicts": _Key(list, lambda saved, n: list(map(tuple, _numbers(saved, n, 3).tolist()))),
+    "dropped": _Key(sorted, lambda saved, n: set(map(tuple, _pairs(saved, n).tolist()))),
+    "discarded": _Key(lambda pairs: pairs.tolist(), _pairs),
+    "stats": _Key(
+        lambda stats: [{"phase": phase, "tests": n, "seconds": time} for phase, (n, time) in stats.items()],
+        lambda saved, n: {
+            _expect(s["phase"], str): (_count(s["tests"]), _real(s["seconds"])) for s in _expect(saved, list)
+        },
+    ),
+    "tree": _Key(_flat_steps, _tree_from_json),
+    "separations": _Key(_separation_blocks, _separations_from_json),
+}
+
+# %% ../../nbs/results/03_saving.ipynb #026ceb7f
 def _document(record: Record) -> dict[str, Json]:
+    strengths = sorted(strengths_of(record).items())
+    fields = record._asdict() | {"separations": all_separations(record)}
     return {
         **{"kind": KIND, "format": FORMAT, "written_by": __version__},
         **_setup_to_json(record.setup, record.names),
         "marked": record.marks is not None,
         "edges": [_edge_to_json(record, *pair) for pair in sorted(record.edges)],
-        "edge_strengths": [
-            {"source": x, "target": y, "value": s} for (x, y), s in sorted(strengths_of(record).items())
-        ],
-        "untested": [{"pair": pair, "reason": reason} for pair, reason in sorted(record.untested.items())],
-        "present": None
-        if record.present is None
-        else [
-            {"variable": v, "rows": base64.b64encode(zlib.compress(bits)).decode()}
-            for v, bits in sorted(record.present.items())
-        ],
-        "gains": [{"pair": pair, "gain": gain} for pair, gain in sorted(record.gains.items())],
-        "conflicts": record.conflicts,
-        "dropped": sorted(record.dropped),
-        "discarded": record.discarded.tolist(),
-        "stats": [{"phase": phase, "tests": n, "seconds": time} for phase, (n, time) in record.stats.items()],
-        "tree": _flat_steps(record.tree),
-        "separations": _separation_blocks(all_separations(record)),
+        "edge_strengths": [{"source": x, "target": y, "value": value} for (x, y), value in strengths],
+        "present": None if record.present is None else _present_to_json(record.present),
+        **{name: key.write(fields[name]) for name, key in _KEYS.items()},
     }
 
-
+# %% ../../nbs/results/03_saving.ipynb #e74672cd
 def _dumps(value: Json) -> bytes:
     text = json.dumps(
         value, ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=np.generic.item
@@ -225,207 +418,77 @@ def save_record(record: Record, path: str | os.PathLike[str]) -> None:
             pieces.append(_dumps(value))
     write_atomically(path, b"".join([*pieces, b"\n}\n"]))
 
-# %% ../../nbs/results/03_saving.ipynb #db8ebd34
-def _numbers(saved: Json, n: int, width: int | None = None) -> NDArray[np.int64]:
-    "A list of variables below `n`, or of rows of `width` of them."
-    shape = (len(_expect(saved, list)),) if width is None else (len(_expect(saved, list)), width)
-    array = np.array(saved) if math.prod(shape) else np.empty(shape, np.int64)
-    if array.dtype.kind != "i" or array.shape != shape or ((array < 0) | (array >= n)).any():
-        raise ValueError(f"found {saved!r:.40} in place of variable numbers below {n}")
-    return array
-
-
-def _pairs(saved: Json, n: int) -> Pairs:
-    return _ordered(_numbers(saved, n, 2))
-
-
-def _ordered(pairs: Pairs) -> Pairs:
-    if (pairs[:, 0] >= pairs[:, 1]).any():
-        raise ValueError("a pair is not in increasing order")
-    return pairs
-
-
-def _real(saved: Json) -> float:
-    if not math.isfinite(_expect(saved, float, int)):
-        raise ValueError(f"found the number {saved}")
-    return float(saved)
-
-
-def _count(saved: Json, least: int = 0) -> int:
-    if not least <= _expect(saved, int) < 2**62:
-        raise ValueError(f"found {saved!r:.40} in place of a count from {least} up")
-    return int(saved)
-
-
-def _one_of(saved: Json, *known: str) -> str:
-    if saved not in known:
-        raise ValueError(f"found {saved!r:.40} in place of {' or '.join(known)}")
-    return str(saved)
-
-
-def _texts(saved: Json) -> tuple[str, ...]:
-    return tuple(_expect(text, str) for text in _expect(saved, list))
-
-# %% ../../nbs/results/03_saving.ipynb #06bb9cad
-def _column_from_json(saved: Json) -> ColumnReading:
-    kind, levels = Kind(saved["kind"]), _count(saved["levels"])
-    return ColumnReading(kind, levels, _texts(saved["order"]), _expect(saved["declared"], bool))
-
-
-def _reading_from_json(saved: Json) -> Reading:
-    by_column = {
-        name_from_json(name): _texts(codes) for name, codes in _expect(saved["na_values_by_column"], list)
-    }
-    limits = saved["outliers"] is not None and {
-        name_from_json(each["name"]): (_real(each["low"]), _real(each["high"]))
-        for each in _expect(saved["outliers"], list)
-    }
-    return Reading(
-        columns={
-            name_from_json(each["name"]): _column_from_json(each) for each in _expect(saved["columns"], list)
-        },
-        na_values=MissingCodes(_texts(saved["na_values"]), by_column),
-        typed=_expect(saved["typed"], bool, type(None)),
-        missing=_one_of(saved["missing"], "test-wise", "drop"),
-        outliers=limits if isinstance(limits, dict) else None,
-        lags=None if saved["lags"] is None else _count(saved["lags"], least=1),
-        time=name_from_json(saved["time"]),
-        groups=name_from_json(saved["groups"]),
+# %% ../../nbs/results/03_saving.ipynb #65a1d536
+def _check_setup(record: Record) -> None:
+    setup, reading = record.setup, record.setup.reading or Reading()
+    for name, value in (settings := setup.settings).items():
+        _expect(value, str, int, float, bool, type(None))
+        if type(value) is float:
+            _real(value, _LARGEST)
+        if name in ("max_order", "leaf_size", "lags") and value is not None:
+            _require(_expect(value, int) >= 0, f"its {name} is negative")
+    _require(0 < _real(settings["alpha"]) < 1, "its alpha is not between 0 and 1")
+    design = reading.lags, *(None if name is None else str(name) for name in (reading.time, reading.groups))
+    _require(
+        design == tuple(map(settings.get, ("lags", "time", "groups"))), "the settings contradict the reading"
+    )
+    _require(bool(settings.get("hidden")) == (record.marks is not None), "the settings contradict the marks")
+    _require((setup.source == "table") == (setup.reading is not None), "the source contradicts the reading")
+    if setup.reading is None:
+        return
+    how, steps = reading.variables, 1 + (reading.lags or 0)
+    _require(setup.rows and how and len(how) * steps == len(setup.columns), "the reading has other columns")
+    nodes = [Lagged(name, lag) for lag in range(steps) for name in how] if reading.lags else list(how)
+    same = list(map(repr, nodes)) == list(map(repr, setup.columns)) and nodes == list(setup.columns)
+    _require(
+        same and not (reading.lags and set(map(type, setup.columns)) != {Lagged}),
+        "the reading has other columns",
+    )
+    tested = {node for node, each in zip(nodes, [*how.values()] * steps, strict=True) if each.kind in TESTED}
+    _require(tested >= set(record.names), "a column that was left out is listed as tested")
+    _require(
+        all(low <= high for low, high in (reading.outliers or {}).values()),
+        "a limit for outliers is reversed",
     )
 
-
-def _caution_from_json(saved: Json) -> Caution:
-    problem, cure, kind = (_expect(saved[key], str) for key in ("problem", "cure", "kind"))
-    return Caution(problem, cure, kind, map(name_from_json, _expect(saved["columns"], list)))
-
-# %% ../../nbs/results/03_saving.ipynb #ed1b662f
-def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
-    variables = _expect(saved["variables"], list)
-    names = [name_from_json(variable["name"]) for variable in variables]
-    places = [_expect(variable["column"], int) for variable in variables]
-    tested = [_expect(variable["tested"], bool) for variable in variables]
-    if sorted(places) != list(range(len(set(names) - {None}))) or tested != sorted(tested, reverse=True):
-        raise ValueError("the variables are repeated, incomplete or out of order")
-    knowledge = saved["knowledge"]
-    setup = Setup(
-        method=_expect(saved["method"], str),
-        test=_expect(saved["test"], str),
-        settings=_expect(saved["settings"], dict),
-        rows=_expect(saved["rows"], int, type(None)),
-        columns=tuple(names[v] for v in np.argsort(places)),
-        reading=None if saved["reading"] is None else _reading_from_json(saved["reading"]),
-        source=_one_of(saved["source"], "table", "covariance", "test"),
-        notes=_texts(saved["notes"]),
-        warnings=tuple(map(_caution_from_json, _expect(saved["warnings"], list))),
-        knowledge=None if knowledge is None else Knowledge(**_renamed(knowledge, dict(enumerate(names)))),
-    )
-    return setup, tuple(names[: sum(tested)])
-
-# %% ../../nbs/results/03_saving.ipynb #66c0f143
-def _edges_from_json(saved: Json, n: int) -> dict[Pair, Reason | None]:
-    ends = _numbers([[edge["source"], edge["target"]] for edge in _expect(saved, list)], n, 2)
-    if len(np.unique(_ordered(np.sort(ends, axis=1)), axis=0)) < len(ends):
-        raise ValueError("an edge is listed twice")
-    edges: dict[Pair, Reason | None] = {}
-    for (x, y), edge in zip(ends.tolist(), saved, strict=True):
-        if edge["type"] == "undirected":
-            edges[min(x, y), max(x, y)] = None
-        elif edge["type"] == TYPES[edge.get("marks", "-->")]:
-            strength = None if edge["strength"] is None else _real(edge["strength"])
-            edges[x, y] = Reason(
-                _expect(edge["reason"], str), tuple(_numbers(edge["via"], n).tolist()), strength
-            )
-        else:
-            raise ValueError(f"an edge has the type {edge['type']!r:.40}")
-    return edges
+# %% ../../nbs/results/03_saving.ipynb #945c30c9
+def _check_graph(record: Record) -> None:
+    names, counted = record.names, record.setup.rows and record.present is not None
+    _require(counted or not record.untested, "the rows of the untested pairs are unknown")
+    if record.setup.settings.get("lags"):
+        into_present = (
+            not is_past(names[y]) and (why or not is_past(names[x])) for (x, y), why in record.edges.items()
+        )
+        _require(record.marks is None and all(into_present), "an edge has marks, or points into the past")
+    arrows = TopologicalSorter[int]()
+    for (x, y), reason in record.edges.items():
+        if reason and record.marks is None:
+            arrows.add(y, x)
+    try:
+        arrows.prepare()
+    except CycleError:
+        raise ValueError("its arrows form a cycle") from None
+    _require(sorted(record.tree.variables) == list(range(len(names))), "the tree lacks a variable")
+    for step in record.tree.walk() if "custom" not in record.stats else ():  # a user's tree may be anything
+        parts = [getattr(step, field).ravel() for field in _STEP_VARIABLES + _STEP_PAIRS]
+        inside = np.concatenate(parts + [child.variables for child in step.children])
+        _require(np.isin(inside, step.variables).all(), "a step of the tree names a variable that it lacks")
 
 
-def _marks_from_json(saved: Json, edges: dict[Pair, Reason | None]) -> dict[Pair, str] | None:
-    if not _expect(saved["marked"], bool):
-        if any("marks" in edge for edge in saved["edges"]):
-            raise ValueError("an edge has marks, but the graph is not marked")
-        return None
-    if any(TYPES[edge["marks"]] != edge["type"] for edge in saved["edges"]):
-        raise ValueError("the marks of an edge do not match its type")
-    return {pair: edge["marks"] for pair, edge in zip(edges, saved["edges"], strict=True)}
-
-
-def _strengths_from_json(saved: Json, edges: dict[Pair, Reason | None]) -> dict[Pair, float]:
-    strengths = {(entry["source"], entry["target"]): _real(entry["value"]) for entry in _expect(saved, list)}
-    if not all(pair in edges and -1 <= value <= 1 for pair, value in strengths.items()):
-        raise ValueError("a strength is not that of an edge, or not from -1 to 1")
-    return {pair: strengths[pair] for pair in edges if pair in strengths}
-
-# %% ../../nbs/results/03_saving.ipynb #4f3e71b1
-def _tree_from_json(saved: Json, n: int) -> Step:
-    built: dict[int, Step] = {}
-    for place, step in reversed(list(enumerate(_expect(saved, list)))):
-        fields: dict[str, Any] = {field: _numbers(step[field], n) for field in _STEP_VARIABLES}
-        fields |= {field: _pairs(step[field], n) for field in _STEP_PAIRS}
-        if not built.keys() >= set(_expect(step["children"], list)):
-            raise ValueError("a step of the tree is missing")
-        children = tuple(map(built.pop, step["children"]))
-        built[place] = Step(**fields, order=_expect(step["order"], int), children=children)
-    if len(built) != 1:
-        raise ValueError("the steps do not form one tree")
-    return built[0]
-
-# %% ../../nbs/results/03_saving.ipynb #5e81e216
-def _separations_from_json(saved: Json, n: int) -> SeparationTable:
-    phases = [_expect(block["phase"], str) for block in _expect(saved, list)]
-    names, pairs, sets, pvalues = tuple(dict.fromkeys(phases)), [NO_PAIRS], [], [np.empty(0)]
-    for block in saved:
-        count = len(_expect(block["p"], list))
-        pairs.append(_ordered(_numbers([block["x"], block["y"]], n, count).T))
-        sets.append(_numbers(block["given"], n, count).T)
-        pvalues.append(p := np.array(block["p"]))
-        if p.dtype.kind not in "if" or p.shape != (count,) or not ((p >= 0) & (p <= 1)).all():
-            raise ValueError("a p-value is not a number from 0 to 1")
-    numbers = np.array([names.index(phase) for phase in phases], np.int64).repeat(list(map(len, sets)))
-    table = SeparationTable(
-        np.concatenate(pairs), stacked_sets(sets), np.concatenate(pvalues), numbers, names
-    )
-    return narrowed(table, n)
-
-
-def _untested_from_json(saved: Json, n: int) -> dict[Pair, str]:
-    pairs = _pairs([entry["pair"] for entry in _expect(saved, list)], n).tolist()
-    reasons = (UNTESTABLE[UNTESTABLE.index(entry["reason"])] for entry in saved)
-    return {(x, y): reason for (x, y), reason in zip(pairs, reasons, strict=True)}
-
-
-def _present_from_json(saved: Json, n: int, rows: int) -> dict[int, bytes]:
-    variables = _numbers([entry["variable"] for entry in _expect(saved, list)], n).tolist()
-    packed = (base64.b64decode(_expect(entry["rows"], str), validate=True) for entry in saved)
-    sets = (zlib.decompressobj().decompress(bits, rows // 8 + 256) for bits in packed)
-    return dict(zip(variables, sets, strict=True))
-
-# %% ../../nbs/results/03_saving.ipynb #cdf55a36
 def _record_from_json(saved: Json) -> Record:
     setup, names = _setup_from_json(saved)
-    n, gains, stats = len(names), _expect(saved["gains"], list), _expect(saved["stats"], list)
-    scored = _pairs([entry["pair"] for entry in gains], n).tolist()
-    edges = _edges_from_json(saved["edges"], n)
-    return Record(
-        setup=setup,
-        names=names,
-        edges=edges,
-        strengths=_strengths_from_json(saved["edge_strengths"], edges),
-        marks=_marks_from_json(saved, edges),
-        untested=_untested_from_json(saved["untested"], n),
-        present=None
-        if saved["present"] is None
-        else _present_from_json(saved["present"], n, setup.rows or 0),
-        gains={(x, y): _real(entry["gain"]) for (x, y), entry in zip(scored, gains, strict=True)},
-        conflicts=[(x, middle, y) for x, middle, y in _numbers(saved["conflicts"], n, 3).tolist()],
-        dropped={(x, y) for x, y in _pairs(saved["dropped"], n).tolist()},
-        tree=_tree_from_json(saved["tree"], n),
-        separations=_separations_from_json(saved["separations"], n),
-        discarded=_pairs(saved["discarded"], n),
-        stats={_expect(s["phase"], str): (_expect(s["tests"], int), _real(s["seconds"])) for s in stats},
-    )
+    n, present = len(names), saved["present"]
+    fields = {
+        name: key.read(saved[name], n) for name, key in _KEYS.items() if name in saved or not key.optional
+    }
+    fields["present"] = None if present is None else _present_from_json(present, n, setup.rows or 0)
+    record = Record(setup, names, **_edges_from_json(saved, n), **fields)
+    _check_setup(record)
+    _check_graph(record)
+    return record
 
-# %% ../../nbs/results/03_saving.ipynb #51d98aa4
+# %% ../../nbs/results/03_saving.ipynb #7a7a81a8
+_SINCE_2: dict[str, Json] = {"edge_strengths": [], "untested": [], "present": [], "marked": False}
 _OLD_WARNINGS = {
     "Left out as far outside": "outliers",
     "Left out of the tests": "left out",
@@ -466,18 +529,20 @@ def _old_warning(text: str) -> Json:
     kind = next((kind for start, kind in _OLD_WARNINGS.items() if text.startswith(start)), "other")
     return {"kind": kind, "problem": text, "cure": "", "columns": []}
 
-
+# %% ../../nbs/results/03_saving.ipynb #282e8122
 def _brought_up_to_date(saved: Json, version: int) -> Json:
     "A file of any format, in the current one."
-    for added, defaults in _ADDED.items():
-        saved = defaults | saved if added > version else saved
+    if version < 2:
+        saved = _SINCE_2 | saved
     if version < 3:
         saved["warnings"] = list(map(_old_warning, _texts(saved["warnings"])))
         is_test = any(variable["reading"] == "read by the test" for variable in saved["variables"])
         saved["source"], saved["reading"] = (
             ("test", None) if is_test else ("table", _reading_from_words(saved))
         )
-        if not saved["present"] and any("complete in its own" in note for note in saved["notes"]):
+        if saved["present"] == [] == saved["untested"] and any(
+            "complete in its own" in note for note in saved["notes"]
+        ):
             saved["present"] = None
     return saved
 

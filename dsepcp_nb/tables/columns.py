@@ -167,20 +167,20 @@ def are_suspects(values: Floats) -> Flags:
     "Which of these numbers are commonly used as missing codes?"
     return np.isin(values, _SUSPECTS)
 
-# %% ../../nbs/tables/02_columns.ipynb #9efa9392
+# %% ../../nbs/tables/02_columns.ipynb #e2f76817
 def _stands_apart(group: Floats, rest: Floats, count: int) -> bool:
     "`group` and `rest` are distinct values, from one end inwards. One of `group` occurs `count` times."
-    code, step = group[0], np.abs(np.diff(rest[:6])).max()
-    gap, is_large = abs(code - rest[0]), abs(code) >= 77
+    code, spacing = group[0], np.abs(np.diff(rest[:6])).max()
+    distance, is_large = abs(code - rest[0]), abs(code) >= 77
     are_prices = np.ptp(rest) > 10 and np.mean(np.abs(rest) % 10 >= 9) > 0.5
-    if abs(group[-1] - rest[0]) <= step or code in (7, 8) or are_prices:
+    if abs(group[-1] - rest[0]) <= spacing or code in (7, 8) or are_prices:
         return False
     if np.ptp(group) > 8 and np.abs(group).min() < 77 and not group.max() < 0 <= rest.min():
         return False  # the 7 of a scale does not belong with a 99
     if count < 3:
-        return bool(is_large and gap > 3 * np.ptp(rest))
-    is_alien = code < 0 <= rest.min() or (is_large and np.mean(rest % 1 > 0) > 0.5)
-    return bool(gap > (step if is_alien else 3 * step))
+        return bool(is_large and distance > 3 * np.ptp(rest))
+    is_out_of_kind = code < 0 <= rest.min() or (is_large and np.mean(rest % 1 > 0) > 0.5)
+    return bool(distance > (spacing if is_out_of_kind else 3 * spacing))
 
 
 def plain_codes(observed: Floats) -> list[float]:
@@ -278,10 +278,10 @@ def _captured(x: Codes, y: Codes, level: float) -> tuple[float, float, int]:
     rising = (_scores(rows) * np.sqrt(rows / rows.sum())) @ residuals
     return rising @ rising, float(np.linalg.norm(residuals, 2)) ** 2, len(rows) - 2
 
-# %% ../../nbs/tables/02_columns.ipynb #c5434532
+# %% ../../nbs/tables/02_columns.ipynb #bcfe8b44
 def _grouped(column: Floats) -> Codes:
     known = ~np.isnan(column)
-    cuts = np.sort(pd.unique(column[known][:100]))  # a glance settles most measurements
+    cuts = np.sort(pd.unique(column[known][:100]))  # the first rows settle most measurements
     if len(cuts) > FEW_LEVELS or len(cuts := np.sort(pd.unique(column[known]))) > FEW_LEVELS:
         cuts = np.unique(np.quantile(column[known], [0.1, 0.3, 0.5, 0.7, 0.9, 1], method="lower"))
     codes = known.astype(np.int8)
@@ -297,12 +297,12 @@ def _partners(codes: Codes, asked: Sequence[int]) -> Iterator[NDArray[np.intp]]:
         scored[1 : len(counts) + 1] = _scores(counts)
     for first in range(0, len(asked), 512):  # in blocks of columns and of rows, to spare memory
         block = list(asked[first : first + 512])
-        straight, bent = np.zeros((2, len(block), len(codes)))
+        linear, quadratic = np.zeros((2, len(block), len(codes)))
         for start in range(0, codes.shape[1], step):
             part = np.take_along_axis(scores, codes[:, start : start + step], axis=1)
-            straight += part[block] @ part.T
-            bent += part[block] ** 2 @ part.T
-        closeness = straight**2 + bent**2 / 2
+            linear += part[block] @ part.T
+            quadratic += part[block] ** 2 @ part.T
+        closeness = linear**2 + quadratic**2 / 2
         closeness[range(len(block)), block] = -1
         yield from np.argsort(-closeness, axis=1)[:, : min(4, len(codes) - 1)]
 
