@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['check_contrast', 'in_numbers', 'as_cause', 'as_outcome', 'effect']
 
-# %% ../../nbs/effects/03_effect.ipynb #445f942f
+# %% ../../nbs/effects/03_effect.ipynb #cc2f3845
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
@@ -30,7 +30,7 @@ from ..graphs.skeletons import Floats
 from ..results.result import Result
 from ..tables.cells import FEW_LEVELS, check_distinct, shared_columns
 from ..tables.covariance import Covariance
-from ..tables.reading import Reading, for_columns, with_options
+from ..tables.reading import Reading, with_options
 
 # %% ../../nbs/effects/03_effect.ipynb #323ebccf
 def _as_levels(name: Hashable, numbers: Floats, distinct: Floats) -> Column:
@@ -65,15 +65,14 @@ def in_numbers(name: Hashable, contrast: tuple[Any, Any]) -> tuple[float, float]
         )
     return before, after
 
-# %% ../../nbs/effects/03_effect.ipynb #e9552dcc
+# %% ../../nbs/effects/03_effect.ipynb #c8a2665f
 def as_cause(column: Column, contrast: tuple[Any, Any] | None) -> tuple[Variable, Contrast, str]:
     "The cause, the contrast in its terms, and the change in words."
     name, numbers, labels, *_ = column
     if numbers is not None and not labels:
         distinct = np.unique(numbers[~np.isnan(numbers)])
-        if len(distinct) == 2 or (
-            contrast and len(distinct) <= FEW_LEVELS and len(numbers) > 5 * len(distinct)
-        ):
+        are_few = len(distinct) <= FEW_LEVELS and len(numbers) > 5 * len(distinct)
+        if len(distinct) == 2 or (contrast and are_few):
             return as_cause(_as_levels(name, numbers, distinct), contrast)  # too few for a curve
         if contrast:
             before, after = in_numbers(name, contrast)
@@ -86,29 +85,21 @@ def as_cause(column: Column, contrast: tuple[Any, Any] | None) -> tuple[Variable
     first, second = (_place(column, label) for label in contrast) if contrast else (0, 1)
     if first == second:
         raise InputError(f"The contrast has {labels[first]!r} twice. Give two different values of {name!r}.")
-    return (
-        Variable(name, column.places, categorical=True),
-        (first, second),
-        f"{name} from {labels[first]} to {labels[second]}",
-    )
+    change = f"{name} from {labels[first]} to {labels[second]}"
+    return Variable(name, column.places, categorical=True), (first, second), change
 
-# %% ../../nbs/effects/03_effect.ipynb #820450c1
+# %% ../../nbs/effects/03_effect.ipynb #99f7581b
 def as_outcome(column: Column, level: Any) -> tuple[Variable, str]:
     "The outcome, as a quantity or as 0 and 1, and what is measured in words."
     name, numbers, labels, places, _ = column
     if numbers is not None and not labels:
         distinct = np.unique(numbers[~np.isnan(numbers)])
         if level is not None and len(distinct) > FEW_LEVELS:
-            raise InputError(
-                Message(f"{name!r} is a quantity, with no levels. Leave out ", Option("level"), ".")
-            )
+            raise InputError(Message(f"{name!r} is a quantity. Leave out ", Option("level"), "."))
         if level is not None or len(distinct) == 2:
             return as_outcome(_as_levels(name, numbers, distinct), level)
-    if (
-        level is None
-        and numbers is not None
-        and (len(labels) != 2 or np.ptp(numbers[numbers == numbers]) != 1)
-    ):
+    one_apart = len(labels) == 2 and abs(number_in(labels[1]) - number_in(labels[0])) == 1
+    if level is None and numbers is not None and not one_apart:
         return Variable(name, numbers), f"mean of {name}"
     if level is None and len(labels) != 2:
         cure = Message("Set ", Option("level"), " to the one whose chance you want.")
@@ -117,7 +108,7 @@ def as_outcome(column: Column, level: Any) -> tuple[Variable, str]:
     is_level = np.where(np.isnan(places), np.nan, places == place)
     return Variable(name, is_level, categorical=True), f"chance that {name} is {labels[place]}"
 
-# %% ../../nbs/effects/03_effect.ipynb #47896bd3
+# %% ../../nbs/effects/03_effect.ipynb #0021df7e
 class _Question(NamedTuple):
     change: str
     measure: str
@@ -140,10 +131,8 @@ def _ask_rows(
     for v, option, which in (x, "contrast", "between two"), (y, "level", "whose chance you want"):
         if len(columns[v.name].labels) > 2 and not v.categorical:
             problem = f"The few whole numbers of {v.name!r} were taken as a quantity."
-            cure = Message(
-                "If they are one, list it as ", Option("continuous"), ". If they are codes, give a "
-            )
-            warn(problem, Message(cure, Option(option), f" {which}."), kind="codes", columns=[v.name])
+            cure = "If they are one, list it as ", Option("continuous"), ". If they are codes, give a "
+            warn(problem, Message(*cure, Option(option), f" {which}."), kind="codes", columns=[v.name])
     extra = {groups.name: groups} if groups else {}
     variables = {name: Variable(name, c.places, bool(c.labels)) for name, c in (columns | extra).items()}
 
@@ -170,23 +159,20 @@ def _ask_matrix(
     units = ", in standard deviations" if np.allclose(data.matrix.diagonal(), 1) else ""
     return _Question(change + units, f"mean of {outcome}{units}", estimate, data.rows)
 
-# %% ../../nbs/effects/03_effect.ipynb #98104240
+# %% ../../nbs/effects/03_effect.ipynb #b1ff86f0
 def _columns_of(arcs: Any, columns: Sequence[Hashable], reading: Reading) -> dict[Hashable, Hashable]:
     "The column of each node that has one."
     check_distinct(columns)
-    for_columns(reading, columns)  # checks the names in the caller's options
     lags = max(map(lag_of, arcs), default=0)
     if reading.lags:
         columns = [Lagged(name, lag) for lag in range(2 * lags + 1) for name in columns]
     return shared_columns(repeated(arcs, lags), columns)
 
-# %% ../../nbs/effects/03_effect.ipynb #9282a509
+# %% ../../nbs/effects/03_effect.ipynb #40a5e705
 def _node(name: Any, role: str, graph: Any, arcs: Any, column_of: Mapping[Hashable, Hashable]) -> Hashable:
     if not isinstance(name, Hashable):
         raise InputError(f"The {role} must be the name of one column, not a {type(name).__name__}.")
-    same_step: dict[Hashable, Hashable] = {
-        f"{v.name}:0": v for v in arcs if isinstance(v, Lagged) and not v.lag
-    }
+    same_step: dict[Any, Any] = {f"{v}:0": v for v in arcs if isinstance(v, Lagged) and not v.lag}
     (node,) = match_columns([same_step.get(name, name)], list(arcs), "node of the graph").values()
     if node not in column_of:
         raise InputError(f"The data have no column for the {role} {node!r}. Add it, spelled as in the graph.")
@@ -197,11 +183,8 @@ def _node(name: Any, role: str, graph: Any, arcs: Any, column_of: Mapping[Hashab
 
 
 def _check_lag(cause: Any, node: Hashable, arcs: Any) -> None:
-    if (
-        not is_past(node)
-        and cause not in (node, f"{node}:0")
-        and any(is_past(tail) for tail, _ in arcs.edges)
-    ):
+    names_a_lag = is_past(node) or cause in (node, f"{node}:0")
+    if not names_a_lag and any(is_past(tail) for tail, _ in arcs.edges):
         raise InputError(
             f"The graph has lags, so name the cause with its lag: {f'{node}:1'!r} for its effect one step "
             f"later, or {f'{node}:0'!r} for its effect within the same step."
@@ -227,7 +210,7 @@ def _answer(
         warn(Message(case, caution.problem), caution.cure, kind=caution.kind, columns=caution.columns)
     return *interval, given, assumes, question.change, question.measure, rows
 
-# %% ../../nbs/effects/03_effect.ipynb #c3e978c3
+# %% ../../nbs/effects/03_effect.ipynb #21e0aa3f
 class _Effects(pd.DataFrame):  # type: ignore[misc]
     def __repr__(self) -> str:
         return "\n".join([self.to_string(float_format="{:.4g}".format), *self.attrs.get("notes", ())])
@@ -247,7 +230,7 @@ def _notes(
         f"The graph allows {len(table)} answers. To settle it, direct {', '.join(open_edges)}.": open_edges,
         "A zero is the graph's claim: no arrows lead from the cause to the outcome.": has_zero,
         f"Taken as hidden, since the data have no such column: {listed(hidden)}.": hidden,
-        f"Rows that were left out on reading the table, as a search leaves them out: {unread:,}.": unread,
+        f"Rows left out on reading the table, as in the search: {unread:,}.": unread,
         "Rows with a gap in a needed column, or another value of the cause, were not fitted.": some_unused,
         "Intervals take the graph as true, with no common cause left out of it.": True,
         "They are too narrow for a graph found from data, in the same rows or others.": was_found,
@@ -263,7 +246,7 @@ def _source(data: Any, reading: Reading, arcs: Any) -> tuple[Any, Reading, list[
     columns = (frame := rows_of_data(data, reading, "This effect")).columns.tolist()
     return frame, with_lags_of(arcs, reading, columns), columns, len(frame)
 
-# %% ../../nbs/effects/03_effect.ipynb #e98bdbce
+# %% ../../nbs/effects/03_effect.ipynb #f9920c56
 def effect(
     data: Any,
     graph: Any,
@@ -305,10 +288,8 @@ def effect(
     with collecting():  # so that each warning is given once
         data, reading, columns, rows = _source(data, reading, arcs)
         column_of = _columns_of(arcs, columns, reading)
-        x, y = (
-            _node(cause, "cause", graph, arcs, column_of),
-            _node(outcome, "outcome", graph, arcs, column_of),
-        )
+        x = _node(cause, "cause", graph, arcs, column_of)
+        y = _node(outcome, "outcome", graph, arcs, column_of)
         if reading.lags:
             _check_lag(cause, x, arcs)
         if x == y:

@@ -198,7 +198,7 @@ def pairs_in_doubt(graph: PartlyDirected) -> set[Arc]:
             doubted.update((a, b) for a, b in ends if b not in graph.adjacent[a])
     return doubted
 
-# %% ../../nbs/effects/01_identification.ipynb #3458012b
+# %% ../../nbs/effects/01_identification.ipynb #1c12839a
 _OTHER_MARKS = re.compile(r"(?i)bi-?directed|circle|partially|nondirected|<-*>|\bo-|-o\b")
 
 
@@ -207,18 +207,18 @@ def causal_graph(graph: Any) -> Any:
     import networkx as nx
 
     arcs = as_graph(getattr(graph, "unrolled", graph))
-    for *ends, about in (*arcs.edges(data=True), *arcs.nodes(data=True)):
-        if about.get("lag") or any(about.get("lags", ())):
+    edges = (graph if isinstance(graph, nx.Graph) else arcs).edges(data=True)  # with any parallel ones
+    for *ends, about in (each for each in chain(edges, arcs.nodes(data=True)) if each[-1]):
+        if not is_past(ends[0]) and (about.get("lag") or any(about.get("lags", ()))):
             raise InputError(
                 f"The graph has a lag at {listed(ends)}, and no node for the earlier value. "
                 "Pass the result itself, or a graph with a node for each lagged value."
             )
-    for a, b, about in (graph if isinstance(graph, nx.Graph) else arcs).edges(data=True):
         marks = " ".join(str(about.get(key)) for key in ("type", "edge_type", "marks"))
-        if mark := _OTHER_MARKS.search(marks):
+        if len(ends) == 2 and (mark := _OTHER_MARKS.search(marks)):
             raise InputError(
-                f"The edge between {a!r} and {b!r} is marked {mark[0]!r}, so they may have a hidden "
-                "common cause. Pass a DAG in which that cause is a node, with no column in the data."
+                f"The edge between {ends[0]!r} and {ends[1]!r} is marked {mark[0]!r}, so they may have a "
+                "hidden common cause. Pass a DAG in which that cause is a node, with no column in the data."
             )
     if not arcs.is_directed():
         raise InputError("A skeleton has no arrows, so no direction of cause. Pass the result, or a DiGraph.")
@@ -268,16 +268,13 @@ def _undecided(record: Record, numbered: PartlyDirected, names: Sequence[Hashabl
     ends = (pair for v in middles for pair in combinations(sorted(numbered.adjacent[v]), 2))
     return set(filter(is_undecided, ends))
 
-# %% ../../nbs/effects/01_identification.ipynb #2fc69c62
+# %% ../../nbs/effects/01_identification.ipynb #00791f1b
 def _warn_of_mistakes(graph: Any, doubted: set[Hashable], near: set[Hashable]) -> None:
     if doubted & near:
         names = sorted(doubted, key=name_order)
-        problem = f"No DAG fits the edges around {listed(names)}, so a test went wrong there."
-        warn(
-            f"{problem} Every direction that makes no cycle was allowed for them.",
-            kind="conflict",
-            columns=names,
-        )
+        problem = f"No DAG fits the edges around {listed(names)}, so a test went wrong there. "
+        problem += "Every direction that makes no cycle was allowed for them."
+        warn(problem, kind="conflict", columns=names)
     for x, m, y in graph.record.conflicts if isinstance(graph, Result) else ():
         reasons = (graph.record.edges.get((m, end)) for end in (x, y))
         a, middle, b = names = [graph.record.names[v] for v in (x, m, y)]
