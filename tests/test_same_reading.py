@@ -3,6 +3,7 @@
 In every case x raises y by 2, and y raises w by 1. Each case spoils the table in a way that its options undo.
 """
 
+import io
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
+from dsepcp_nb.api.command_line import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
 ROWS = 1200
@@ -68,6 +70,9 @@ CASES = {
         chain().mask(GAPS, np.tile([77.0, 88.0, 99.0], (ROWS, 1))),
         {"na_values": {"x": [77], "y": [88], "w": [99]}},
         WHOLE_IN_XY,
+    ),
+    "codes in words": Case(
+        chain().astype(object).mask(GAPS, "refused"), {"na_values": "refused"}, WHOLE_IN_XY
     ),
     "dropped rows": Case(chain().mask(GAPS), {"missing": "drop"}, WHOLE),
     "outliers": Case(with_outliers(chain()), {}, ROWS - 12),
@@ -256,3 +261,24 @@ def test_a_lagged_result_without_lagged_edges_has_its_effects():
     result = dc.discover(chain(), lags=1)
     assert not result.edges.lag.any()
     assert dc.effect(chain(), result, "x", "w").estimate.tolist() == pytest.approx([2, 0], abs=0.1)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".txt", ".graphml", ".dot"])
+def test_a_graph_file_keeps_its_lags_for_every_call(suffix, tmp_path):
+    data, result = CASES["lags"].data, found("lags")
+    result.write(tmp_path / f"graph{suffix}")
+    graph = dc.read_graph(tmp_path / f"graph{suffix}")
+    assert dc.effect(data, graph, "x:2", "y").estimate[0] == pytest.approx(2, abs=0.1)
+    assert drawn(data, graph, "x", "y") == drawn(data, result, "x", "y") and dc.check(data, graph).passed
+    with pytest.raises(dc.InputError, match="with its lag"):
+        dc.effect(data, graph, "x", "y")
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_commands_read_a_file_as_the_saved_result_did(name, tmp_path, capsys):
+    found(name).save(tmp_path / "result.json")
+    paths = [str(written(CASES[name].data, tmp_path)), str(tmp_path / "result.json")]
+    assert main(["effect", *paths, CASES[name].cause, "y"]) == 0
+    (row,) = pd.read_csv(io.StringIO(capsys.readouterr().out)).itertuples()
+    assert row.estimate == pytest.approx(2, abs=0.1) and row.rows == CASES[name].rows
+    assert main(["check", *paths, "--strict"]) == 0
