@@ -152,12 +152,22 @@ def test_the_printed_edges_serve_as_the_saved_result_does(dsepcp, flag):
     pd.DataFrame(values, columns=[*"abcd"]).to_csv("data.csv", index=False)
     Path("truth.txt").write_text("a -> c <- b\nc -> d")
     Path("g.csv").write_text(dsepcp(f"discover data.csv {flag} -o g.json -o g.txt")[0])
-    lines = ["effect data.csv {} a b", "effect data.csv {} c d", "check data.csv {}", "score {} truth.txt"]
-    for line in *lines, "score truth.txt {}", "score {} g.json", "score g.csv {}":
+    lines = [f"effect data.csv {{}} {ends}" for ends in ("a b", "c d", "a:1 b", "c:0 d")]
+    for line in (
+        *lines,
+        "check data.csv {}",
+        "score {} truth.txt",
+        "score truth.txt {}",
+        "score {} g.json",
+        "score g.csv {}",
+    ):
         out, err = dsepcp(line.format("g.json"), None)
         for name in "g.csv", "g.txt":
             printed, said = dsepcp(line.format(name), None)
-            assert printed == out and (said == err or line.startswith("effect") and out), line
+            assert printed == out, line
+            assert err in said or (out and line in lines), line  # a result's effect has a further note
+    if "lags" in flag:
+        assert table(dsepcp("effect data.csv g.csv a:1 b")[0]).estimate[0] == pytest.approx(0.5, abs=0.1)
     assert "shd,0\n" in dsepcp("score g.csv g.json")[0]
 
 
@@ -179,7 +189,8 @@ def test_a_saved_result_brings_its_missing_codes(dsepcp, layout):
     data = pd.DataFrame({"x": x, "z": z, "y": 2 * x + z + noise}).astype(object)
     data.iloc[::9, 0], data.iloc[::7, 2] = -999, "NK"
     data.to_csv("data.csv", index=False)
-    dsepcp("discover data.csv --na-values -999,NK -o g.json")
+    assert "do not record --na-values" in dsepcp("discover data.csv --na-values -999,NK")[1]
+    assert "do not record" not in dsepcp("discover data.csv --na-values -999,NK -o g.json")[1]
     assert table(dsepcp(f"effect data.csv g.json x y {layout}")[0]).estimate[0] == pytest.approx(2, abs=0.15)
     assert "Passed" in dsepcp(f"check data.csv g.json --strict {layout}")[1]
 

@@ -126,7 +126,8 @@ def found(form):
 
 def outcome_of(call, *arguments, **options):
     try:
-        return repr(call(*arguments, **options))
+        with collecting(quiet=True) as cautions:
+            return repr(call(*arguments, **options)), cautions
     except dc.InputError as error:
         return str(error)
 
@@ -140,7 +141,12 @@ def test_a_result_read_back_is_treated_like_its_graph(tmp_path, suffix, form):
     result.write(path := tmp_path / f"graph{suffix}")
     assert_same(again := dc.read_graph(path), graph, suffix)
     assert dc.compare(again, graph, up_to_equivalence=False).shd == 0
-    for call, rest in (dc.effect, ("a", "b")), (dc.effect, ("c:1", "=d")), (dc.check, ()):
+    for call, rest in (
+        (dc.effect, ("a", "b")),
+        (dc.effect, ("c:1", "=d")),
+        (dc.effect, ("a:1", "b")),
+        (dc.check, ()),
+    ):
         assert outcome_of(call, data, again, *rest) == outcome_of(call, data, graph, *rest)
     if form == "lagged":
         summary = summary_graph(again)
@@ -226,6 +232,7 @@ def saved_table(form, path):
     return path.read_bytes()
 
 
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")  # pandas, on Stata's damaged text
 @pytest.mark.parametrize("form", ["csv", "covariance", "xlsx", "parquet", "feather", "npy", "dta", "sav"])
 def test_a_damaged_table_never_gives_a_bare_error(tmp_path, form):
     raw = saved_table(form, path := tmp_path / f"table.{form}")
