@@ -238,7 +238,7 @@ def _read_data(file: str, options: dict[str, Any], graph: Any = None) -> tuple[A
         options[kind] = _columns_in(options[kind], dict.fromkeys(map(str, names)))
     return data, names
 
-# %% ../../nbs/api/07_commands.ipynb #3ff213e8
+# %% ../../nbs/api/07_commands.ipynb #29baadca
 def run_discover(
     file: str,
     *,
@@ -258,8 +258,13 @@ def run_discover(
     if truth is not None and "hidden" not in options:
         _check_overlap(dict.fromkeys(map(str, names)), _as_text(truth))
     _report(_discover(data, **options), output, truth, all_arrows)
+    if ".json" not in map(_suffix, output) and (
+        lost := sorted(options.keys() & {"groups", "na_values", "time"})
+    ):
+        flags = [part for name in lost for part in (" or ", Option(name))][1:]
+        _log.info(Message("The edges do not record ", *flags, ". For check and effect, add -o result.json."))
 
-# %% ../../nbs/api/07_commands.ipynb #28975cd7
+# %% ../../nbs/api/07_commands.ipynb #d4ba3aa9
 def run_check(
     file: str, graph: str, *, output: Sequence[str] = (), strict: bool = False, **options: Any
 ) -> int:
@@ -268,8 +273,6 @@ def run_check(
 
     _check_outputs(output, PICTURE_SUFFIXES, [file, graph])
     claimed = _graph_named(graph, options.get("encoding"))
-    if is_unrolled(claimed):
-        options.setdefault("lags", max((node.lag for node in claimed), default=None))
     verdict = check(_read_data(file, options, claimed)[0], claimed, **options)
     pairs = verdict.pairs.assign(given=[";".join(map(str, given)) for given in verdict.pairs["given"]])
     print(edges_csv(pairs.round({"strength": 3, "allowed": 3})), end="", flush=True)
