@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['Orders', 'RADIUS', 'CLEARANCE', 'acyclic_edges', 'layers_of', 'Slots', 'slots_of', 'crossings', 'untangle',
-           'positions', 'Layout', 'layered_layout', 'lengths_along', 'points_at', 'outline', 'clearance', 'cut',
+           'positions', 'GraphLayout', 'layered_layout', 'lengths_along', 'points_at', 'outline', 'clearance', 'cut',
            'routes']
 
 # %% ../../nbs/plots/01_layout.ipynb #da7c5d04
@@ -84,7 +84,7 @@ def slots_of(edges: Sequence[Edge]) -> Slots:
             links[layer[upper]][place[upper], place[lower]] = 1
     return Slots(list(number), chains, rows, links)
 
-# %% ../../nbs/plots/01_layout.ipynb #a468735f
+# %% ../../nbs/plots/01_layout.ipynb #6c791cad
 Orders = list[Indices]  # for each layer, a permutation of its slots
 
 
@@ -93,7 +93,7 @@ def _pair_crossings(links: Floats) -> Floats:
     return np.asarray(links @ (links.cumsum(axis=1) - links).T)
 
 
-def _sides(slots: Slots, orders: Orders, k: int) -> list[Floats]:
+def _links_around(slots: Slots, orders: Orders, k: int) -> list[Floats]:
     "The links from layer `k` to the layers before and after it, whose slots are put in order."
     none = np.zeros((len(orders[k]), 0))
     before = slots.links[k - 1][orders[k - 1]].T if k else none
@@ -105,7 +105,7 @@ def crossings(slots: Slots, orders: Orders) -> int:
     ordered = (links[orders[k]][:, orders[k + 1]] for k, links in enumerate(slots.links))
     return int(sum(np.triu(_pair_crossings(links), 1).sum() for links in ordered))
 
-# %% ../../nbs/plots/01_layout.ipynb #ae1478cc
+# %% ../../nbs/plots/01_layout.ipynb #6a26e5ed
 def _by_barycentre(order: Indices, links: Floats) -> Indices:
     linked = links[order].any(axis=1)  # the other slots stay where they are
     movers, order = order[linked], order.copy()
@@ -132,14 +132,14 @@ def untangle(slots: Slots) -> Orders:
         orders = [random.permutation(len(row)) for row in slots.rows]
         for sweep in range(16 if size < 3000 else 4):
             for k in layers[:: -1 if sweep % 2 else 1]:
-                sides = _sides(slots, orders, k)
+                sides = _links_around(slots, orders, k)
                 rough = sweep < (10 if size < 3000 else 4)
                 order = orders[k]
                 orders[k] = _by_barycentre(order, sides[sweep % 2]) if rough else _sifted(order, sides)
         found.append(orders)
     return min(found, key=lambda orders: crossings(slots, orders))
 
-# %% ../../nbs/plots/01_layout.ipynb #e2389bf1
+# %% ../../nbs/plots/01_layout.ipynb #0aae1083
 def positions(slots: Slots, orders: Orders, room: Floats) -> Floats:
     "The position of each slot along its layer, given the `room` that it needs."
     from scipy.optimize import isotonic_regression
@@ -152,7 +152,7 @@ def positions(slots: Slots, orders: Orders, room: Floats) -> Floats:
     springs = []
     for k, row in enumerate(rows):
         others = np.concatenate(rows[max(k - 1, 0) : k] + rows[k + 1 : k + 2])
-        weights = np.hstack(_sides(slots, orders, k))[orders[k]] * np.outer(pull[row], pull[others])
+        weights = np.hstack(_links_around(slots, orders, k))[orders[k]] * np.outer(pull[row], pull[others])
         springs.append((row, others, weights, weights.sum(axis=1), packed[k]))
     for _ in range(40):
         before = along.copy()
@@ -163,21 +163,21 @@ def positions(slots: Slots, orders: Orders, room: Floats) -> Floats:
             break
     return along
 
-# %% ../../nbs/plots/01_layout.ipynb #d57df7fe
+# %% ../../nbs/plots/01_layout.ipynb #fe0d2ce4
 RADIUS = 10.0
 
 
-class Layout(NamedTuple):
+class GraphLayout(NamedTuple):
     "The centre of each node and the corridor of each edge, within a box from (0, 0) to `size`."
 
     centres: dict[Node, Floats]
     corridors: dict[Edge, Floats]
     size: Floats
 
-    def moved(self, by: Floats) -> Layout:
+    def moved(self, by: Floats) -> GraphLayout:
         "The same layout, shifted."
         centres = {node: centre + by for node, centre in self.centres.items()}
-        return Layout(centres, {edge: points + by for edge, points in self.corridors.items()}, self.size)
+        return GraphLayout(centres, {edge: points + by for edge, points in self.corridors.items()}, self.size)
 
 # %% ../../nbs/plots/01_layout.ipynb #220f185b
 def _depths(slots: Slots, along: Floats, halves: Floats) -> tuple[Floats, Floats]:
@@ -192,8 +192,8 @@ def _depths(slots: Slots, along: Floats, halves: Floats) -> tuple[Floats, Floats
             top += 2 * half + max(32.0, 14 + 0.3 * float(np.quantile(sideways, 0.9)), 0.2 * sideways.max())
     return depth, thickness
 
-# %% ../../nbs/plots/01_layout.ipynb #9fbd9a2a
-def _layered(slots: Slots, orders: Orders, widths: Mapping[Node, float], across: bool) -> Layout:
+# %% ../../nbs/plots/01_layout.ipynb #80047adf
+def _layered(slots: Slots, orders: Orders, widths: Mapping[Node, float], across: bool) -> GraphLayout:
     "The layout of a connected graph, with its layers running `across` the page or down it."
     halves, n = np.zeros((sum(map(len, slots.rows)), 2)), len(slots.nodes)
     halves[:n] = [(widths[node] / 2, RADIUS) for node in slots.nodes]
@@ -220,12 +220,12 @@ def _layered(slots: Slots, orders: Orders, widths: Mapping[Node, float], across:
         ]
         corridors[edge] = np.array([middles[0], *gates[2:-2], middles[-1]])
     low, high = (centres - halves).min(axis=0), (centres + halves).max(axis=0)
-    return Layout(dict(zip(slots.nodes, centres[:n], strict=True)), corridors, high - low).moved(-low)
+    return GraphLayout(dict(zip(slots.nodes, centres[:n], strict=True)), corridors, high - low).moved(-low)
 
-# %% ../../nbs/plots/01_layout.ipynb #74f8390d
-def _shelved(parts: Sequence[Layout], width: float, gap: float) -> Layout:
+# %% ../../nbs/plots/01_layout.ipynb #037ca8ee
+def _shelved(parts: Sequence[GraphLayout], width: float, gap: float) -> GraphLayout:
     "The `parts` in centred rows, each no wider than `width` unless a single part is."
-    shelves: list[list[Layout]] = []
+    shelves: list[list[GraphLayout]] = []
     used = np.inf
     for part in parts:
         if used + part.size[0] > width:
@@ -235,7 +235,7 @@ def _shelved(parts: Sequence[Layout], width: float, gap: float) -> Layout:
         used += part.size[0] + gap
     lengths = [sum(part.size[0] + gap for part in shelf) - gap for shelf in shelves]
     heights = [max(part.size[1] for part in shelf) + gap for shelf in shelves]
-    whole = Layout({}, {}, np.array([max(lengths, default=0), max(sum(heights) - gap, 0)]))
+    whole = GraphLayout({}, {}, np.array([max(lengths, default=0), max(sum(heights) - gap, 0)]))
     top = whole.size[1]
     for shelf, length, height in zip(shelves, lengths, heights, strict=True):
         left = (whole.size[0] - length) / 2
@@ -248,14 +248,14 @@ def _shelved(parts: Sequence[Layout], width: float, gap: float) -> Layout:
     return whole
 
 
-def _packed(parts: list[Layout], isolated: list[Layout], aspect: float) -> Layout:
+def _packed(parts: list[GraphLayout], isolated: list[GraphLayout], aspect: float) -> GraphLayout:
     area = sum(np.prod(part.size + 24) for part in parts) + sum(np.prod(one.size + 8) for one in isolated)
     width = max([np.sqrt(1.8 * area * aspect), *(part.size[0] for part in parts)])
     groups = (sorted(parts, key=lambda part: -part.size[1]), 24), (isolated, 8)
     return _shelved([_shelved(group, width, gap) for group, gap in groups if group], 0, 24)
 
-# %% ../../nbs/plots/01_layout.ipynb #754221eb
-def layered_layout(graph: nx.Graph, widths: Mapping[Node, float], space: tuple[float, float]) -> Layout:
+# %% ../../nbs/plots/01_layout.ipynb #e1cb23ba
+def layered_layout(graph: nx.Graph, widths: Mapping[Node, float], space: tuple[float, float]) -> GraphLayout:
     "Lay out `graph`, whose nodes have these `widths`, to suit a `space` of (width, height) points."
     import networkx as nx
 
@@ -263,9 +263,9 @@ def layered_layout(graph: nx.Graph, widths: Mapping[Node, float], space: tuple[f
     parts = [slots_of(acyclic_edges(graph.subgraph(group).copy())) for group in groups if len(group) > 1]
     orders = [untangle(slots) for slots in parts]
     boxes = {node: np.array([widths[node], 2 * RADIUS]) for node in sorted(nx.isolates(graph), key=str)}
-    isolated = [Layout({node: box / 2}, {}, box) for node, box in boxes.items()]
+    isolated = [GraphLayout({node: box / 2}, {}, box) for node, box in boxes.items()]
 
-    def attempt(across: bool) -> tuple[Layout, float]:
+    def attempt(across: bool) -> tuple[GraphLayout, float]:
         placed = [_layered(*part, widths, across) for part in zip(parts, orders, strict=True)]
         layout = _packed(placed, isolated, space[0] / space[1])
         return layout, max(1.0, *(layout.size / space))
@@ -375,8 +375,8 @@ def _trimmed(points: Floats, ends: Floats) -> Floats:
     outside = lengths[(_distances(points_at(points, lengths), ends) > 0).all(axis=1)]
     return cut(points, outside[0], outside[-1]) if len(outside) > 1 else points
 
-# %% ../../nbs/plots/01_layout.ipynb #0ac4a6fb
-def _spread_out(ends: Floats, pill: Floats) -> Floats:
+# %% ../../nbs/plots/01_layout.ipynb #8f955eaa
+def _ends_apart(ends: Floats, pill: Floats) -> Floats:
     "The `ends`, which lie on the outline of `pill`, moved along it until they are apart."
     from scipy.optimize import isotonic_regression
 
@@ -405,9 +405,9 @@ def _led_to(line: Floats, start: Floats, others: Floats) -> Floats:
             return np.asarray(bent)
     return line
 
-# %% ../../nbs/plots/01_layout.ipynb #fa7b885f
+# %% ../../nbs/plots/01_layout.ipynb #5a0a2c35
 def routes(
-    layout: Layout, widths: Mapping[Node, float], edges: list[Edge], *, spread: bool = True
+    layout: GraphLayout, widths: Mapping[Node, float], edges: list[Edge], *, spread: bool = True
 ) -> list[Floats]:
     "For each of `edges`, a line from outline to outline. With `spread`, ends that meet are moved apart."
     number = {node: i for i, node in enumerate(layout.centres)}
@@ -427,7 +427,7 @@ def routes(
         meeting.setdefault(x, []).append((i, 1))
         meeting.setdefault(y, []).append((i, -1))
     for node, met in meeting.items() if spread else ():
-        starts = _spread_out(np.array([lines[i][::way][0] for i, way in met]), pills[number[node]])
+        starts = _ends_apart(np.array([lines[i][::way][0] for i, way in met]), pills[number[node]])
         for (i, way), start in zip(met, starts, strict=True):
             lines[i] = _led_to(lines[i][::way], start, obstacles[i])[::way]
     return lines

@@ -91,11 +91,11 @@ def _separators(search: Search, w: int, others: Indices, pool: list[int]) -> set
         pairs = pairs[~apart]
     return None if len(pairs) else used
 
-# %% ../../nbs/study/04_baselines.ipynb #cc4b17b3
+# %% ../../nbs/study/04_baselines.ipynb #f6394167
 _POOL_SIZE = 16
 
 
-class _Dependence:
+class _Neighbours:
     "For each variable, those that order 0 left joined to it, strongest first."
 
     def __init__(self, search: Search) -> None:
@@ -114,14 +114,14 @@ class _Dependence:
         pool = [z for z in self.of[w] if z in allowed][:_POOL_SIZE]
         return _separators(self.search, w, np.array(dependent), pool)
 
-# %% ../../nbs/study/04_baselines.ipynb #920be7ca
+# %% ../../nbs/study/04_baselines.ipynb #da86cb30
 Sides = tuple[set[int], set[int], set[int]]
 
 
-def _grow_cut(dependence: _Dependence, queue: list[int]) -> Sides | None:
+def _grow_cut(neighbours: _Neighbours, queue: list[int]) -> Sides | None:
     "A, B and C, grown from the first two of `queue`; None if nothing separates those."
     u, v, *rest = queue
-    between = dependence.separators(u, {v}, set(rest))
+    between = neighbours.separators(u, {v}, set(rest))
     if between is None:
         return None
     a, b, c = {u}, {v}, set(between)
@@ -129,9 +129,9 @@ def _grow_cut(dependence: _Dependence, queue: list[int]) -> Sides | None:
     def place(w: int) -> None:
         smaller, larger = sorted((a, b), key=len)
         c.discard(w)
-        if dependence.separators(w, larger, c) is not None:
+        if neighbours.separators(w, larger, c) is not None:
             smaller.add(w)
-        elif dependence.separators(w, smaller, c) is not None:
+        elif neighbours.separators(w, smaller, c) is not None:
             larger.add(w)
         else:
             c.add(w)
@@ -143,21 +143,21 @@ def _grow_cut(dependence: _Dependence, queue: list[int]) -> Sides | None:
         place(w)
     return a, b, c
 
-# %% ../../nbs/study/04_baselines.ipynb #b1ec3e50
+# %% ../../nbs/study/04_baselines.ipynb #c89a87b2
 _CUTS, _ATTEMPTS = 3, 30
 
 
-def _random_cut(dependence: _Dependence, skeleton: Skeleton, random: np.random.Generator) -> Split:
+def _random_cut(neighbours: _Neighbours, skeleton: Skeleton, random: np.random.Generator) -> Split:
     cuts: list[Sides] = []
     for _ in range(_ATTEMPTS if len(skeleton.variables) > 1 else 0):
-        if sides := _grow_cut(dependence, random.permutation(skeleton.variables).tolist()):
+        if sides := _grow_cut(neighbours, random.permutation(skeleton.variables).tolist()):
             cuts.append(sides)
         if len(cuts) == _CUTS:
             break
     no_cut: Sides = (set(), set(), set(skeleton.variables.tolist()))
     best = max(cuts, key=lambda cut: min(len(cut[0]), len(cut[1])), default=no_cut)
     a, b, c = (np.array(sorted(side), np.int64) for side in best)
-    return Split(dependence.search.unseparated(skeleton), a, b, c, 0)
+    return Split(neighbours.search.unseparated(skeleton), a, b, c, 0)
 
 # %% ../../nbs/study/04_baselines.ipynb #aca1b3af
 def _break_cycles(search: Search, arrows: nx.DiGraph) -> Iterator[tuple[int, int]]:
@@ -210,15 +210,15 @@ def _repair(search: Search, merged: Skeleton, directed: set[tuple[int, int]]) ->
                 break
     return Skeleton(merged.variables, as_pairs(graph.edges)), as_pairs(examined)
 
-# %% ../../nbs/study/04_baselines.ipynb #a5bf0df7
+# %% ../../nbs/study/04_baselines.ipynb #9950b2ac
 def sada(search: Search, *, leaf_size: int | None = None) -> Step:
     "Find the skeleton by SADA, with random cuts drawn from `search.seed`. It is not exact."
     random, directed = np.random.default_rng(search.seed), set[tuple[int, int]]()
     with search.phase("partition"):
-        dependence = _Dependence(search)
+        neighbours = _Neighbours(search)
 
     def cut(search: Search, skeleton: Skeleton, order: int) -> Split:
-        return _random_cut(dependence, skeleton, random)
+        return _random_cut(neighbours, skeleton, random)
 
     def solve_leaf(search: Search, skeleton: Skeleton) -> Skeleton:
         skeleton = pc(search, skeleton)

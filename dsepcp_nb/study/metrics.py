@@ -48,17 +48,18 @@ def cpdag_of(dag: nx.DiGraph) -> nx.DiGraph:
     cpdag.add_edges_from((y, x) for x, y in dag.edges if x not in compelled[y])
     return cpdag
 
-# %% ../../nbs/study/03_metrics.ipynb #3f461805
+# %% ../../nbs/study/03_metrics.ipynb #658335d5
 def _inseparable(dag: nx.DiGraph, number: dict[Node, int], above: list[set[int]], oracle: Any) -> Skeleton:
     "The pairs that nothing measured separates. `above` holds the measured ancestors of each variable."
     import networkx as nx
 
     at_hidden = nx.Graph([edge for edge in dag.edges if not set(edge) <= number.keys()])
     groups = [{u for v in group for u in (v, *dag.pred[v])} for group in nx.connected_components(at_hidden)]
-    near = ([number[v] for v in group if v in number] for group in (*dag.edges, *groups))
-    pairs = as_pairs(pair for group in near for pair in combinations(group, 2)).tolist()
-    pairs = [(x, y) for x, y in pairs if not oracle.pvalue(x, y, list((above[x] | above[y]) - {x, y}))]
-    return Skeleton(np.arange(len(number)), as_pairs(pairs))
+    measured = ([number[v] for v in group if v in number] for group in groups)
+    pairs = as_pairs(pair for group in measured for pair in combinations(group, 2)).tolist()
+    new = [(x, y) for x, y in pairs if not oracle.pvalue(x, y, list((above[x] | above[y]) - {x, y}))]
+    old = [(number[x], number[y]) for x, y in dag.edges if x in number and y in number]
+    return Skeleton(np.arange(len(number)), as_pairs(old + new))
 
 # %% ../../nbs/study/03_metrics.ipynb #e00a419c
 def pag_of(dag: nx.DiGraph, hidden: Collection[Node] = (), *, up_to_equivalence: bool = True) -> nx.DiGraph:

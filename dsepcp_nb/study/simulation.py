@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from dsepcp_nb.method.ci_tests import FisherZ
 
 # %% auto #0
-__all__ = ['NETWORKS', 'MOST_NODES', 'MOST_CELLS', 'WORLDS', 'figure_1', 'figure_2', 'network', 'sachs_data', 'check_size',
-           'random_dag', 'random_dense_dag', 'World', 'simulate', 'fisher_test', 'search_on', 'true_edges']
+__all__ = ['NETWORKS', 'WORLDS', 'figure_1', 'figure_2', 'network', 'sachs_data', 'check_size', 'random_dag', 'random_dense_dag',
+           'World', 'simulate', 'fisher_test', 'search_on', 'true_edges']
 
 # %% ../../nbs/study/01_simulation.ipynb #04c224ab
 def _digraph(nodes: Any, arcs: Any) -> nx.DiGraph:
@@ -69,15 +69,15 @@ def sachs_data() -> pd.DataFrame:
     with (files("dsepcp_nb") / "data" / "sachs.csv").open("rb") as file:
         return pd.read_csv(file)
 
-# %% ../../nbs/study/01_simulation.ipynb #fdb5d4af
-MOST_NODES, MOST_CELLS = 200_000, 500_000_000  # about ten seconds' work each, and 4 GB of cells
+# %% ../../nbs/study/01_simulation.ipynb #b51a201a
+_LIMIT_NODES, _LIMIT_CELLS = 200_000, 500_000_000  # about ten seconds' work each, and 4 GB of cells
 
 
 def check_size(nodes: int, rows: int = 1) -> None:
     "Refuse a simulation past the limits, before any of it is done."
-    if nodes > MOST_NODES or int(nodes) * int(rows) > MOST_CELLS:
+    if nodes > _LIMIT_NODES or int(nodes) * int(rows) > _LIMIT_CELLS:
         raise InputError(
-            f"A simulation is limited to {MOST_NODES:,} nodes and {MOST_CELLS:,} cells, but this one has "
+            f"A simulation is limited to {_LIMIT_NODES:,} nodes and {_LIMIT_CELLS:,} cells, but this one has "
             f"{nodes:,} nodes{f' by {rows:,} rows' * (rows > 1)}. Ask for fewer."
         )
 
