@@ -147,10 +147,14 @@ def test_marks_are_explained_saved_drawn_and_exported(tmp_path):
     assert "<img" in result._repr_html_() and dc.draw_matrix(result) and dc.draw_neighbourhood(result, "c")
 
 
+@pytest.mark.parametrize("name", ["edges.csv", "graph.txt"])
+def test_marks_are_read_back(tmp_path, name):
+    dc.discover(DATA, hidden=True).write(tmp_path / name)
+    assert {(a, b): m for a, b, m in dc.read_graph(tmp_path / name).edges(data="marks")} == MARKS
+
+
 def test_what_cannot_hold_marks_refuses(tmp_path):
     result = dc.discover(DATA, hidden=True)
-    result.write(tmp_path / "edges.csv")
-    result.write(tmp_path / "graph.txt")
     for refused in (
         result.to_dag,
         result.adjacency,
@@ -161,8 +165,6 @@ def test_what_cannot_hold_marks_refuses(tmp_path):
         lambda: dc.effect(DATA, result, "c", "e"),
         lambda: dc.check(DATA, result.pag),
         lambda: dc.simulate(result.pag, 10),
-        lambda: dc.read_graph(tmp_path / "edges.csv"),
-        lambda: dc.read_graph(tmp_path / "graph.txt"),
         lambda: dc.discover(DATA, hidden=True, lags=1),
         lambda: dc.discover(DATA, hidden=True, orient="non-gaussian"),
         lambda: dc.discover(DATA, hidden=["u"]),

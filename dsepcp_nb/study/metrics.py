@@ -61,7 +61,7 @@ def _inseparable(dag: nx.DiGraph, number: dict[Node, int], above: list[set[int]]
     old = [(number[x], number[y]) for x, y in dag.edges if x in number and y in number]
     return Skeleton(np.arange(len(number)), as_pairs(old + new))
 
-# %% ../../nbs/study/03_metrics.ipynb #e00a419c
+# %% ../../nbs/study/03_metrics.ipynb #fde873f6
 def pag_of(dag: nx.DiGraph, hidden: Collection[Node] = (), *, up_to_equivalence: bool = True) -> nx.DiGraph:
     "The PAG of `dag` without its `hidden` nodes, or else its MAG."
     import networkx as nx
@@ -73,13 +73,17 @@ def pag_of(dag: nx.DiGraph, hidden: Collection[Node] = (), *, up_to_equivalence:
     names, number = oracle.names, {name: v for v, name in enumerate(oracle.names)}
     above = [{number[u] for u in nx.ancestors(dag, name) if u in number} for name in names]
     graph = Marked(_inseparable(dag, number, above, oracle))
+
+    def is_collider(x: int, m: int, y: int) -> bool:
+        return m not in above[x] and m not in above[y]
+
     for m, ends in graph.at.items():
         for x in ends:
             if not up_to_equivalence:
                 ends[x] = TAIL if m in above[x] else HEAD
-            elif any(y != x and y not in graph.at[x] and m not in above[x] | above[y] for y in ends):
+            elif any(y != x and y not in graph.at[x] and is_collider(x, m, y) for y in ends):
                 graph.deny(m, x, Reason("collider"))
-    apply_mark_rules(graph, lambda x, m, y: m not in above[x] | above[y])
+    apply_mark_rules(graph, is_collider)
     return named_pag(names, {(names[x], names[y]): marks for (x, y), marks in graph.edges().items()})
 
 # %% ../../nbs/study/03_metrics.ipynb #05d21017
