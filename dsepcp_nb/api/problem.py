@@ -4,14 +4,13 @@
 
 # %% auto #0
 __all__ = ['METHODS', 'ORIENTATIONS', 'Method', 'NamedScore', 'Source', 'Options', 'level_of', 'described', 'bytes_needed',
-           'group_limits', 'memory_limit', 'check_memory', 'Problem', 'read_problem', 'suited_to', 'read_if_file',
-           'rows_in', 'design_of', 'kinds_of']
+           'group_limits', 'memory_limit', 'check_memory', 'Problem', 'read_problem', 'suited_to']
 
-# %% ../../nbs/api/01_problem.ipynb #a9274d18
+# %% ../../nbs/api/01_problem.ipynb #39f62598
 import math
 import os
 import sys
-from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from numbers import Integral
@@ -26,7 +25,7 @@ from ..engine.compiling import patiently, without_collector
 from ..engine.search import Search
 from ..engine.test_interface import CITest
 from ..engine.workers import check_backend, resolve_jobs
-from ..files.rereading import opened, rows_of_data
+from ..files.rereading import opened
 from dsepcp_nb.graphs.errors import (
     InputError,
     Message,
@@ -47,8 +46,8 @@ from ..results.record import Setting
 from ..tables.cells import check_distinct
 from ..tables.covariance import Covariance
 from ..tables.outliers import without_outliers
-from ..tables.reading import Reading, with_options
-from ..tables.series import Design, as_series, over_lags
+from ..tables.reading import Reading
+from ..tables.series import as_series, over_lags
 from ..tables.tables import Table
 
 # %% ../../nbs/api/01_problem.ipynb #bf2080d0
@@ -309,27 +308,3 @@ def suited_to(problem: Problem) -> Iterator[None]:
     source, n = problem.source, len(problem.source.names)
     with without_collector(n >= 1000), patiently(n, len(source.values) if isinstance(source, Table) else 0):
         yield
-
-# %% ../../nbs/api/01_problem.ipynb #5e7c994a
-def read_if_file(data: Any, na_values: Any) -> Any:
-    "The table in `data` if that is a file, and otherwise `data` itself."
-    return opened(data, with_options(None, na_values=na_values))
-
-
-def rows_in(data: Any, user: str, na_values: Any = None) -> pd.DataFrame:
-    "`data` as a frame, read from its file if it is one. `user` names what needs the rows."
-    return rows_of_data(data, with_options(None, na_values=na_values), user)
-
-
-def design_of(settings: Mapping[str, Any]) -> Design:
-    "The lags, time and groups among a result's `settings`."
-    return Design(*map(settings.get, Design._fields))
-
-
-def kinds_of(readings: Mapping[Hashable, str], columns: Container[Hashable]) -> dict[str, Any]:
-    "The options of `as_table` that repeat a result's `readings` of these `columns`."
-    kinds = {"categorical": "categorical", "ordinal": "ordered", "continuous": "continuous"}
-    return {
-        option: [name for name, reading in readings.items() if reading.startswith(kind) and name in columns]
-        for option, kind in kinds.items()
-    }

@@ -7,7 +7,7 @@ __all__ = ['MIN_ROWS', 'FEW_LEVELS', 'MISSING_MARKS', 'DATE_PATTERN', 'OTHER_MAR
            'is_numeral', 'is_word', 'evident_decimal', 'Marks', 'factorized', 'MissingCodes', 'shared_columns',
            'marks_by_column', 'blank', 'tidy']
 
-# %% ../../nbs/tables/01_cells.ipynb #faecaeaa
+# %% ../../nbs/tables/01_cells.ipynb #eff10a02
 import re
 import unicodedata
 from collections import Counter
@@ -20,8 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..graphs.errors import InputError, Message, Option, listed
-from ..graphs.errors import warn as warn
+from ..graphs.errors import InputError, Message, Option, listed, warn
 from ..graphs.knowledge import match_columns
 
 # %% ../../nbs/tables/01_cells.ipynb #a0f3054e
@@ -301,7 +300,7 @@ def _empty_rows(frame: pd.DataFrame, dtypes: list[Any], names: Sequence[Hashable
         return empty | np.all(repeats, axis=0)
     return empty
 
-# %% ../../nbs/tables/01_cells.ipynb #f9e4c664
+# %% ../../nbs/tables/01_cells.ipynb #28c89e21
 NOT_DATA = ("empty", "totals")  # the kinds of row that can be skipped
 
 
@@ -310,7 +309,6 @@ def tidy(
     names: Sequence[Hashable],
     marks: Marks,
     na_values: Any,
-    say: object = None,
     *,
     labels: Container[Hashable] = (),
     skip: Container[str] = NOT_DATA,
