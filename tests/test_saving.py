@@ -43,7 +43,7 @@ def assert_same(loaded, result, most=30):
     assert loaded == result and loaded.summary() == result.summary()
     for name in ("method", "test", "settings", "readings", "notes", "warnings", "conflicts", "tree_names"):
         assert repr(getattr(loaded, name)) == repr(getattr(result, name))
-    assert repr(list(loaded.cpdag)) == repr(list(result.cpdag))
+    assert repr(list(loaded.skeleton)) == repr(list(result.skeleton))
     pd.testing.assert_frame_equal(loaded.edges, result.edges, check_exact=True)
     pd.testing.assert_frame_equal(loaded.stats, result.stats, check_exact=True)
     assert loaded.record.setup.reading == result.record.setup.reading
@@ -51,7 +51,7 @@ def assert_same(loaded, result, most=30):
         vars(each) | {"parts": ()} for each in result.warnings
     ]
     assert steps(loaded) == steps(result)
-    for a, b in combinations(list(result.cpdag)[:most], 2):
+    for a, b in combinations(list(result.skeleton)[:most], 2):
         assert loaded.explain(a, b) == result.explain(a, b)
 
 
