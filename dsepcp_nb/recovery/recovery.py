@@ -8,7 +8,7 @@ __all__ = ['ROUNDS', 'KICKS', 'KICKS_PER_VARIABLE', 'KICKS_PER_PAIR', 'MOVE_WORK
            'ROWS_PER_PARENT', 'SHARED_FROM', 'causal_order', 'families_in_order', 'pattern_of', 'run_rounds',
            'without_triangles', 'search_from', 'choose_score', 'Recovered', 'recover']
 
-# %% ../../nbs/recovery/02_recovery.ipynb #50bed7df
+# %% ../../nbs/recovery/02_recovery.ipynb #0c1741d8
 import heapq
 import math
 import sys
@@ -21,13 +21,11 @@ import numpy as np
 from ..engine.order_search import TIE, Dag, OrderSearch, Work
 from ..engine.scoring import CostFunction, Score
 from ..engine.search import Search
-from ..engine.test_interface import Codes, Moments
 from ..graphs.arrows import PartlyDirected, Reason, apply_meek_rules, unshielded_triples
-from ..graphs.errors import InputError, check_between
+from ..graphs.errors import Caution, InputError, Message, Option, check_between
 from ..graphs.knowledge import REQUIRED
 from ..graphs.skeletons import NO_PAIRS, Pairs, Skeleton, Step, as_pairs, distinct
-from ..models.categorical import filled_in
-from ..models.scores import MixedScore, defer_to_tests, score_for
+from ..models.catalogue import score_of
 from .orientation import apply_knowledge, orient
 
 # %% ../../nbs/recovery/02_recovery.ipynb #5b58c4d8
@@ -84,7 +82,7 @@ COARSER_FROM = 800  # beyond so many variables that share grows with them, up to
 MANY_VARIABLES = 500  # from here on one idle round ends the search; below, rounds are cheap and it takes two
 UNFINISHED = 50  # we warn if the last round ran out of budget while gaining so many times the negligible
 
-# %% ../../nbs/recovery/02_recovery.ipynb #3a6c1b7a
+# %% ../../nbs/recovery/02_recovery.ipynb #8fd17e73
 def run_rounds(
     search: Search, orders: OrderSearch, graph: PartlyDirected, effort: float, score: object
 ) -> tuple[Dag, PartlyDirected]:
@@ -92,7 +90,7 @@ def run_rounds(
     n, rng, costs = len(search.names), np.random.default_rng(search.seed), [math.inf]
     negligible = orders.score.edge_cost * n * NEGLIGIBLE * min(max(n / COARSER_FROM, 1), 12) / max(effort, 1)
     usual_kicks = min(KICKS + KICKS_PER_VARIABLE * n, KICKS_PER_PAIR * n * n / 2)
-    patience = 2 if n < MANY_VARIABLES else 1
+    idle_rounds = 2 if n < MANY_VARIABLES else 1
     for share in [0] + [effort] * (ROUNDS - 1):
         kicks = math.ceil(min(share * usual_kicks, sys.maxsize // 2))
         scale = min(max(share, 1) * max(n, FEW_VARIABLES), 1e12)
@@ -102,22 +100,25 @@ def run_rounds(
             revealed = score.revealed(dag.arcs) if hasattr(score, "revealed") else None
             best, graph = dag, pattern_of(search, dag.arcs, revealed)
         costs.append(min(dag.cost, costs[-1]))
-        if kicks and costs[-1 - patience] - costs[-1] < negligible:
+        if kicks and costs[-1 - idle_rounds] - costs[-1] < negligible:
             return best, graph
     if dag.cut_short and costs[-2] - costs[-1] > UNFINISHED * negligible:
+        cure = Message(
+            *("A larger ", Option("penalty"), " gives a sparser graph, a larger ", Option("effort")),
+            *(" searches longer, and ", Option("method", "dsep-cp"), " leaves recovery out."),
+        )
         search.warn(
-            "The graph is dense, and recovery was still improving it when it stopped. A larger penalty gives "
-            'a sparser graph, a larger effort searches longer, and method="dsep-cp" leaves recovery out.'
+            Caution("The graph is dense, and recovery was still improving it when it stopped.", cure, "dense")
         )
     return best, graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #563a2290
+# %% ../../nbs/recovery/02_recovery.ipynb #71472f49
 FRESH_STARTS = 3  # at most
 SUSPECT_SHARE = 0.025, 0.12  # of the edges; fewer that close triangles are chance, and more are real
 
 
 def without_triangles(search: Search, orders: OrderSearch, dag: Dag) -> Skeleton | None:
-    "The edges of `dag` less the weakest of each triangle, if so many go that it may be in a rut."
+    "The edges of `dag` less the weakest of each triangle, if so many go that it may be a poor local optimum."
     skeleton = Skeleton(np.arange(len(search.names)), distinct(np.sort(dag.arcs, axis=1)))
     near, weakest, gains = skeleton.neighbours(), [], orders.edge_gains(dag, skeleton.edges)
     for x, y in sorted(gains, key=lambda pair: round(gains[pair], 6)):
@@ -144,7 +145,7 @@ def search_from(
         dag, graph = other, pattern
     return dag, graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #a8d74c9b
+# %% ../../nbs/recovery/02_recovery.ipynb #b128af7b
 MOST_PARENTS = 64
 ROWS_PER_PARENT = 4  # at least
 
@@ -161,16 +162,14 @@ def choose_score(
         return own, most + required
     if (likelihood := search.test.likelihood()) is None:
         raise InputError(
-            f'The {search.test.label} test has no score for recovery. Pass a score, or use method="dsep-cp".'
+            Message(
+                f"The {search.test.label} test has no score for recovery. Pass a score, or use ",
+                Option("method", "dsep-cp"),
+                ".",
+            )
         )
-    if isinstance(likelihood, Codes) and likelihood.codes.min() < 0:
-        likelihood = filled_in(likelihood, families_in_order(start), search.seed)
-    rows = likelihood.codes.shape[1] if isinstance(likelihood, Codes) else likelihood.rows
-    most = max(min(most, rows // ROWS_PER_PARENT), 1) + required
-    score = score_for(likelihood, penalty, most)
-    if isinstance(score, MixedScore) and isinstance(likelihood, Moments) and likelihood.curved is not None:
-        defer_to_tests(score, likelihood.curved, search.separations.table())
-    return score, most
+    most = max(min(most, likelihood.rows // ROWS_PER_PARENT), 1) + required
+    return score_of(search, most, penalty, start), most
 
 # %% ../../nbs/recovery/02_recovery.ipynb #4cb3020f
 SHARED_FROM = 1000  # variables
