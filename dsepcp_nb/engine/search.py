@@ -6,7 +6,7 @@
 __all__ = ['SeparationTable', 'stacked_sets', 'Separations', 'Tried', 'Ledger', 'are_banned', 'Answers', 'SeparatingSet',
            'Search', 'BestSets']
 
-# %% ../../nbs/engine/06_search.ipynb #a83649a1
+# %% ../../nbs/engine/06_search.ipynb #ee1fc6e8
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .batches import Progress, Runner, worst_case
-from .compiling import kernel
+from .compiling import kernel, notice_edits
 from .fisher_twin import Unstored
 from dsepcp_nb.engine.questions import (
     Batch,
@@ -256,7 +256,7 @@ def _order_zero(search: "Search") -> tuple[Pairs, Floats]:
         edges = np.column_stack(np.divmod(keys, n))
     return edges, association
 
-# %% ../../nbs/engine/06_search.ipynb #65c1c603
+# %% ../../nbs/engine/06_search.ipynb #c53f83c8
 def _warn_if_dense(search: "Search", skeleton: Skeleton, batch: Batch) -> None:
     edges, n, order = len(skeleton.edges), len(skeleton.variables), batch.order
     if order < 2 or edges < 200 or search.warnings:
@@ -267,8 +267,8 @@ def _warn_if_dense(search: "Search", skeleton: Skeleton, batch: Batch) -> None:
         bearable_seconds = 120
     if search.runner.placement.estimate(float(worst_case(batch).sum())) > bearable_seconds:
         problem = (
-            f"The graph is dense: {edges:,} pairs of {n:,} variables are still joined at order {order}, so this "
-            "may take very long. A common cause that is missing from the table has this effect."
+            f"The graph is dense: {edges:,} pairs of {n:,} variables are still joined at order {order}, "
+            "so this may take very long. A common cause that is missing from the table has this effect."
         )
         search.warn(
             Caution(problem, Message(Option("max_order", order - 1), " would bound the work."), "dense")
@@ -312,7 +312,7 @@ def _answer(search: "Search", skeleton: Skeleton, batch: Batch, afresh: bool) ->
         answers.separated[asked[rows]] = True
     return answers
 
-# %% ../../nbs/engine/06_search.ipynb #7e4d51ce
+# %% ../../nbs/engine/06_search.ipynb #fa10a349
 class Search:
     "One run of a CI `test`: its settings, what it has separated so far, and what that cost."
 
@@ -331,6 +331,7 @@ class Search:
         check_between("alpha", alpha, 0, 1)
         check_whole("max_order", max_order, 0, optional=True)
         check_whole("seed", seed, 0)
+        notice_edits()
         test = as_test(test)
         self.names, self.alpha, self.seed = test.names, float(alpha), int(seed)
         n = len(self.names)

@@ -167,7 +167,7 @@ def shuffled_pvalue(statistic: float, shuffled: Shuffled) -> float:
     freedom = 8 * shuffled.variance / jump**2
     return chi_square_pvalue(freedom + excess * 4 / jump, freedom)
 
-# %% ../../nbs/models/05_categorical.ipynb #20ea5520
+# %% ../../nbs/models/05_categorical.ipynb #b4325482
 @compiled_methods
 class CountPvalues(NamedTuple):
     "The test of counts, ready to be compiled."
@@ -182,7 +182,7 @@ class CountPvalues(NamedTuple):
     memo: Floats
 
     def measure(self, table: Cells) -> tuple[float, Shuffled, int]:
-        "The statistic, its distribution, and the rows that count as evidence, which are 0 if no stratum varies."
+        "The statistic, its distribution, and the rows that count as evidence: 0 if no stratum varies."
         x, y, statistic, sums = self.of_x, self.of_y, 0.0, Shuffled(0.0, 0.0, 0.0, 0.0, 0.0)
         start = rows_x = rows_y = 0
         while start < len(table):
@@ -196,7 +196,8 @@ class CountPvalues(NamedTuple):
             r, c = distinct_counts(x, table[start:end], X), distinct_counts(y, table[start:end], Y)
             if varies:
                 statistic += in_empty_cells * cell_term(0, 1.0, self.pearson)
-                list_moments(cells := self.cells[:r, :c], rows, x, y, self.pearson, self.memo)
+                cells = self.cells[:r, :c]
+                list_moments(cells, rows, x, y, self.pearson, self.memo)
                 mean, variance, third, discreteness, weight = add_straight_parts(sums, cells, rows, x, y)
                 more = remainder_variance(cells, rows, x, y)
                 sums = Shuffled(mean, variance + more, third + 4 * more, discreteness, weight)
@@ -212,7 +213,7 @@ class CountPvalues(NamedTuple):
             return 0.0
         return shuffled_pvalue(statistic, shuffled)
 
-# %% ../../nbs/models/05_categorical.ipynb #13aba00b
+# %% ../../nbs/models/05_categorical.ipynb #7c88bddb
 class CountTest(CompiledTest):
     "G-square, or Pearson's chi-square, on columns of category numbers that count from 0. NaN is a gap."
 
@@ -222,9 +223,8 @@ class CountTest(CompiledTest):
         self.seconds_per_test = 3e-7 + 2e-10 * self.rows
         self.complete = (self.data.codes >= 0).all(axis=0)
         if 2 * (complete := int(self.complete.sum())) < self.rows:
-            self.notes = (
-                f"Only {complete:,} of {self.rows:,} rows are complete, so recovery fills the gaps at random.",
-            )
+            share = f"{complete:,} of {self.rows:,}"
+            self.notes = (f"Only {share} rows are complete, so recovery fills the gaps at random.",)
         elif complete < self.rows:
             self.notes = (f"Recovery can score only the {complete:,} complete rows of {self.rows:,}.",)
 
