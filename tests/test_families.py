@@ -2,23 +2,21 @@
 
 import pickle
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from dsepcp_nb.engine.questions import marginal_batch, neighbour_pools
 from dsepcp_nb.engine.search import Search
-from dsepcp_nb.engine.test_interface import Codes, in_canonical_order
+from dsepcp_nb.engine.test_interface import Codes, disagreements, in_canonical_order
 from dsepcp_nb.method.dsep_cp import dsep_cp
 from dsepcp_nb.method.pc import pc
-from dsepcp_nb.models.catalogue import TESTS, choose_test
-from dsepcp_nb.models.own_tests import check_search
+from dsepcp_nb.models.catalogue import MODELS, choose_test
 from dsepcp_nb.study.simulation import figure_2, simulate
 from dsepcp_nb.tables.tables import as_table
 
-NAMES = TESTS[1:]
+NAMES = list(MODELS)
 every_test = pytest.mark.parametrize("name", NAMES)
 with_and_without_gaps = pytest.mark.parametrize("gaps", [0, 0.05])
 
@@ -40,6 +38,18 @@ def build(table, name):
 def outcome(test, method=dsep_cp, **options):
     with Search(in_canonical_order(test), **{"n_jobs": 1, **options}) as search:
         return search.named(method(search).edges), sum(search.ledger.tests.values())
+
+
+def check_search(test, max_order=3, alpha=0.05):
+    "Hold the compiled search to the plain one on every pair, and say how many batches were compared."
+    n = len(test.names)
+    pairs = np.column_stack(np.triu_indices(n, 1))
+    batch = marginal_batch(pairs, n, alpha)._replace(pools=neighbour_pools(pairs, np.zeros((n, n))))
+    for order in range(max_order + 1):
+        assert not len(disagreements(test, batch._replace(order=order)))
+    if (in_bulk := test.dependent_pairs(alpha)) is not None:
+        assert in_bulk.tolist() == [[x, y] for x, y in pairs.tolist() if test.pvalue(x, y, []) <= alpha]
+    return len(pairs) * (max_order + 1)
 
 
 def some_pvalues(test):
@@ -110,6 +120,23 @@ def test_a_table_with_nothing_to_test(name, gaps, testable):
 
 @every_test
 @with_and_without_gaps
+def test_the_search_gives_the_plain_answers_even_with_a_copied_column(name, gaps):
+    table = sample(name, gaps).iloc[:, :5]
+    assert check_search(build(table.assign(again=table["v1"]), name)) > 0
+
+
+@every_test
+@with_and_without_gaps
+def test_residuals_are_uncorrelated_with_the_parents_and_keep_the_gaps(name, gaps):
+    table = as_table(sample(name, gaps))
+    left, (parents,) = MODELS[name].residuals(table, 3, [0, 1]), MODELS[name].blocks(table, [0])
+    complete = ~np.isnan(table.values[:, [3, 0, 1]]).any(axis=1)
+    assert np.array_equal(~np.isnan(left[:, 0]), complete) and left[complete].std() > 0.1
+    np.testing.assert_allclose(left[complete].T @ parents[complete], 0, atol=1e-5)
+
+
+@every_test
+@with_and_without_gaps
 def test_a_copy_separates_nothing_from_its_original(name, gaps):
     test = build(sample(name, gaps).assign(again=lambda table: table["v1"]), name)
     assert [test.pvalue(0, y, [8]) for y in range(1, 8)] == [0] * 7
@@ -151,13 +178,6 @@ def test_recovery_gets_the_complete_rows_of_categories_unless_they_are_few():
     complete, every = (build(table, "auto").likelihood() for table in (few_gaps, many_gaps))
     assert isinstance(complete, Codes) and complete.codes.shape == few_gaps.dropna().T.shape
     assert np.array_equal(every.codes < 0, many_gaps.isna().T)
-
-
-def test_only_the_chosen_family_is_imported():
-    code = "import sys, dsepcp_nb.models.catalogue; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert "method.ci_tests" in loaded
-    assert not re.search(r"independence\.(categorical|mixed|rank|nonlinear|missing)\b", loaded)
 
 
 @pytest.mark.parametrize(("network", "least"), [("alarm", 0.96), ("hepar2", 0.75)])

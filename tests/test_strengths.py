@@ -187,7 +187,7 @@ def test_a_shape_that_cannot_be_drawn_is_refused(shop):
         (shop.drop(columns="price"), "heat", "'price'"),
         (shop.assign(price=1), "heat", "constant"),
         (shop.head(12), "heat", "too few"),
-        (dc.Covariance(shop[["heat", "sales"]].cov(), 2000), "heat", "Covariance"),
+        (dc.Covariance(shop[["heat", "sales"]].cov(), 2000), "heat", "covariance matrix"),
     ]:
         with pytest.raises(dc.InputError, match=message):
             dc.draw_edge(table, STAR, cause, "sales")

@@ -5,7 +5,7 @@ import pytest
 
 import dsepcp_nb as dc
 from dsepcp_nb.engine.search import Separations
-from dsepcp_nb.independence import wide_tables
+from dsepcp_nb.models.linear import alpha_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
 DAG = dc.random_dag(3100, seed=0)
@@ -22,7 +22,7 @@ def test_the_default_is_accurate_and_holds_no_matrix(result, monkeypatch, tmp_pa
         result.settings["alpha"] == 2e-4 and result.test == "fisher-z" and dc.compare(result, DAG).f1 > 0.96
     )
     assert result.edges["strength"].notna().all()
-    monkeypatch.setattr("dsepcp_nb.models.catalogue.correlation_matrix", None)
+    monkeypatch.setattr("dsepcp_nb.models.linear.correlation_matrix", None)
     assert dc.discover(DATA.iloc[::-1, ::-1], n_jobs=2) == result
     result.save(tmp_path / "result.json")
     assert dc.load(tmp_path / "result.json") == result
@@ -35,7 +35,7 @@ def test_any_back_end_gives_the_same_graph(result, backend):
 
 def test_the_tests_agree_with_the_stored_matrix(monkeypatch):
     unstored = dc.discover(DATA, method="pc", alpha=1e-4)
-    monkeypatch.setattr("dsepcp_nb.models.catalogue.is_wide", lambda *_: False)
+    monkeypatch.setattr("dsepcp_nb.models.linear.is_wide", lambda *_: False)
     assert dc.compare(unstored, dc.discover(DATA, method="pc", alpha=1e-4)).f1 > 0.998
 
 
@@ -44,7 +44,7 @@ def test_a_named_method_or_level_keeps_its_meaning():
     loose = dc.discover(part, method="pc", max_order=1, test="fisher-z")
     assert loose.settings["alpha"] == 0.05 and "too loose" in loose.summary()
     assert dc.discover(DATA.iloc[:, :600], alpha=0.05, test="fisher-z", effort=0.01).settings["alpha"] == 0.05
-    assert [wide_tables.alpha_for(n) for n in (2, 500)] == [0.05, 0.05]
+    assert [alpha_for(n) for n in (2, 500)] == [0.05, 0.05]
 
 
 def test_the_sparse_record_agrees_with_the_matrix():

@@ -15,13 +15,13 @@ import dsepcp_nb as dc
 from benchmarks.harness import Options, Target
 from benchmarks.problems import Problem, build
 from benchmarks.results import Results, means
-from dsepcp_nb.models.basis import cosine_basis
+from dsepcp_nb.tables.transforms import cosine_bases
 
 MODELS = ("paper", "straight", "exponential-noise", "skewed", "five-point", "curved")
 
 
 def _unexplained(data: pd.DataFrame, child: Any, parents: set[Any]) -> float:
-    own, terms = (cosine_basis(data[names].to_numpy()).columns for names in ([child], list(parents)))
+    own, terms = (cosine_bases(data[names].to_numpy()) for names in ([child], list(parents)))
     return float(np.var(own[:, 0] - terms @ np.linalg.lstsq(terms, own[:, 0])[0]))
 
 

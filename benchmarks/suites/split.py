@@ -18,7 +18,7 @@ from benchmarks.results import Results, means
 from dsepcp_nb import Search, dsep_cp, orient, pc, recover
 from dsepcp_nb.engine.compiling import without_collector
 from dsepcp_nb.graphs.skeletons import Step
-from dsepcp_nb.models.wide_tables import WideFisherZ, alpha_for
+from dsepcp_nb.models.linear import WideFisherZ, alpha_for
 
 
 def _search(data: pd.DataFrame, cores: int = 2, split: bool = True, shared: bool = True) -> Answer:

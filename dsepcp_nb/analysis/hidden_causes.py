@@ -7,7 +7,7 @@ __all__ = ['IsCollider', 'ColliderEvidence', 'without_shields', 'possible_separa
            'is_noncollider', 'rule_1', 'rule_2', 'rule_3', 'rule_4', 'would_cause', 'rules_8_to_10', 'apply_mark_rules',
            'marks_for', 'allow_hidden']
 
-# %% ../../nbs/analysis/04_hidden_causes.ipynb #89cc0839
+# %% ../../nbs/analysis/04_hidden_causes.ipynb #ab81e89f
 from collections.abc import Callable, Iterable, Sequence
 from graphlib import TopologicalSorter
 from itertools import combinations
@@ -16,11 +16,18 @@ import numpy as np
 
 from ..engine.questions import pools_from
 from ..engine.search import Search
-from ..graphs.arrows import CIRCLE, HEAD, Marked, PartlyDirected, Reason, unshielded_triples
+from dsepcp_nb.graphs.arrows import (
+    CIRCLE,
+    HEAD,
+    Marked,
+    PartlyDirected,
+    Reason,
+    families_in_order,
+    unshielded_triples,
+)
 from ..graphs.knowledge import FORBIDDEN, REQUIRED
 from ..graphs.skeletons import Skeleton, as_indices, as_pairs
 from ..recovery.orientation import best_separators
-from ..recovery.recovery import families_in_order
 
 # %% ../../nbs/analysis/04_hidden_causes.ipynb #fcc1bbb2
 _STRICT = 0.01

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHECK_COSINES', 'Dependence', 'claims_of', 'dependences']
 
-# %% ../../nbs/analysis/02_markov.ipynb #09736642
+# %% ../../nbs/analysis/02_markov.ipynb #30dcae2f
 import math
 from collections.abc import Iterator, Sequence
 from itertools import chain, combinations
@@ -16,9 +16,8 @@ from scipy.special import ndtr, ndtri
 
 from ..engine.regression import residuals
 from ..graphs.skeletons import Flags, Floats, Indices
-from ..models.basis import WAVES, cosine_basis
 from ..models.samples import Lines, Sample, standardised
-from ..tables.transforms import within_groups
+from ..tables.transforms import COSINES, cosine_bases, within_groups
 
 # %% ../../nbs/analysis/02_markov.ipynb #cdbb8ce3
 CHECK_COSINES = 8
@@ -47,7 +46,7 @@ def _terms(sample: Sample, parents: Sequence[int], rows: Flags) -> Floats:
     kept = terms[: max(rows.sum() // 5, len(numeric))]
     return np.array(kept, np.float64).reshape(-1, len(rows))[:, rows].T
 
-# %% ../../nbs/analysis/02_markov.ipynb #3bdd9735
+# %% ../../nbs/analysis/02_markov.ipynb #63d6b751
 class _ParentRegression:
     "A regression on the parents of `v`, in the rows that are complete in `v` and in them."
 
@@ -60,7 +59,7 @@ class _ParentRegression:
             own = np.array([sample.raw[sample.starts[v]], sample.ranked[sample.starts[v]]], float).T[
                 self.rows
             ]
-            cosines = cosine_basis((own - self.residuals_of(own)).round(5)).columns
+            cosines = cosine_bases((own - self.residuals_of(own)).round(5))
             self.terms = np.hstack([self.terms, self.centred(cosines)])
         rank = np.count_nonzero(np.linalg.eigvalsh(self.terms.T @ self.terms) > 1e-6 * rows)
         self.freedom = int(rows - self.strata.max() - 1 - rank)
@@ -71,10 +70,10 @@ class _ParentRegression:
     def residuals_of(self, targets: Floats) -> Floats:
         return residuals(self.centred(targets), self.terms)
 
-# %% ../../nbs/analysis/02_markov.ipynb #417f774b
+# %% ../../nbs/analysis/02_markov.ipynb #ebe219a4
 def _features(sample: Sample, v: int) -> Lines:
     if not sample.levels[v]:
-        return sample.basis[v, : 1 + WAVES]
+        return sample.basis[v, : 1 + COSINES]
     column, most = sample.values[:, v], 1 if sample.levels[v] == 2 else 12
     counts = np.bincount(column[~np.isnan(column)].astype(np.int64), minlength=1)
     commonest = np.argsort(-counts, kind="stable")[:most]

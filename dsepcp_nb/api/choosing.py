@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['WIDEST_CURVED', 'graph_of', 'Choice', 'run_best_model', 'run_series']
 
-# %% ../../nbs/api/03_choosing.ipynb #aa303473
+# %% ../../nbs/api/03_choosing.ipynb #3212b7ca
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -25,7 +25,7 @@ from ..graphs.arrows import PartlyDirected
 from ..graphs.errors import Caution, InputError, Message, Option, listed, warn
 from ..graphs.named_graphs import is_past
 from ..graphs.skeletons import Skeleton, as_pairs
-from ..models.catalogue import choose_test, simplest_test
+from ..models.catalogue import choose_test, simplest_model
 from ..models.samples import Lines, Sample, as_sample
 from dsepcp_nb.recovery.misfit import (
     Fit,
@@ -99,7 +99,7 @@ class _Trials:
             f"{names[pairs[0][1]]!r} follows a curve in {names[pairs[0][0]]!r}" if pairs[excused:] else None
         )
 
-# %% ../../nbs/api/03_choosing.ipynb #5611dc12
+# %% ../../nbs/api/03_choosing.ipynb #09103a99
 class Choice(NamedTuple):
     "A test, the reason for it, and what the user must be warned of."
 
@@ -109,7 +109,7 @@ class Choice(NamedTuple):
 
 
 def _climb(trials: _Trials, sample: Sample) -> Choice:
-    straight, ranked, found = simplest_test(trials.table), "rank", distortions(sample, trials.table.values)
+    straight, ranked, found = simplest_model(trials.table), "rank", distortions(sample, trials.table.values)
     wild, curve, pooled = found.variables, None, sample
     if grouped := trials.table.groups is not None:
         sample = _sample_of(trials.table, within=True)
@@ -181,13 +181,13 @@ def _at_a_glance(table: Table, options: Options) -> Choice | None:
     if len(table.names) < 2 or options.score is not None:
         return Choice("auto", "")
     if table.levels.all():
-        return Choice(simplest_test(table), "every column is a category")
+        return Choice(simplest_model(table), "every column is a category")
     if options.method in ("auto", "dsep-cp+"):
         return None
     plain = (table.levels == 0) & ~table.ordered
     values = table.values if plain.all() else table.values[:, plain]
     if plain.any() and table.groups is None and looks_tame(sample_rows(values, SAMPLED_ROWS), values):
-        return Choice(simplest_test(table), "a glance, which is all that a named method gets, found no skew")
+        return Choice(simplest_model(table), "a glance, which is all that a named method gets, found no skew")
     return None
 
 # %% ../../nbs/api/03_choosing.ipynb #9be071a5

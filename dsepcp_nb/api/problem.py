@@ -39,9 +39,9 @@ from ..graphs.knowledge import Knowledge, in_column_names
 from ..graphs.skeletons import Skeleton, Step
 from ..method.partition import SEPARATORS
 from ..method.refinement import RULES, Rule
-from ..models.catalogue import TESTS, goes_wide
+from ..models.catalogue import MODELS, model_named
+from ..models.linear import Linear, alpha_for, goes_wide
 from ..models.own_tests import TestFunction
-from ..models.wide_tables import alpha_for
 from ..results.record import Setting
 from ..tables.cells import check_distinct
 from ..tables.covariance import Covariance
@@ -65,7 +65,7 @@ _CPDAG = Option("orient", "cpdag")
 Method = Callable[[Search], Step | Skeleton]
 NamedScore = Callable[[Any, list[Any]], float]  # the cost of a column, given a list of parents
 
-# %% ../../nbs/api/01_problem.ipynb #cdc565d8
+# %% ../../nbs/api/01_problem.ipynb #9832c438
 @dataclass(frozen=True)
 class Options:
     "How a run is to go. Making one checks it."
@@ -96,7 +96,7 @@ class Options:
             raise InputError("A CITest holds its own data. Pass it in place of the data: discover(my_test).")
         choices = (
             ("method", self.method, METHODS),
-            ("test", test, TESTS),
+            ("test", test, ("auto", *MODELS)),
             ("refinement rule", self.refine, RULES),
         )
         for what, choice, known in choices:
@@ -223,7 +223,7 @@ def _as_knowledge(knowledge: object) -> Knowledge | None:
         )
     return knowledge
 
-# %% ../../nbs/api/01_problem.ipynb #c2bef939
+# %% ../../nbs/api/01_problem.ipynb #a2dd2be7
 Source = Table | Covariance | CITest
 
 
@@ -233,7 +233,7 @@ def _as_source(data: Any, reading: Reading, test: object) -> Source:
     if isinstance(data, Table):
         return data
     if not isinstance(data, Covariance | CITest):
-        as_codes = test not in ("fisher-z", "rank", "nonlinear")
+        as_codes = not model_named(test).whole_numbers_are_quantities
         table = as_series(data, reading, codes_are_categories=as_codes, find_order=test == "auto")
         return table if table.reading.outliers is None else without_outliers(table)
     if reading.lags or reading.time is not None or reading.groups is not None:
@@ -251,7 +251,7 @@ def _as_source(data: Any, reading: Reading, test: object) -> Source:
         check_distinct(data.names)
     return data
 
-# %% ../../nbs/api/01_problem.ipynb #31a6224a
+# %% ../../nbs/api/01_problem.ipynb #ce936b63
 def _check_problem(source: Source, columns: tuple[Hashable, ...], options: Options) -> None:
     if nameless := [
         place for place, name in enumerate(columns, 1) if name is None or name is pd.NA or name != name
@@ -260,13 +260,17 @@ def _check_problem(source: Source, columns: tuple[Hashable, ...], options: Optio
             f"Column {nameless[0]} is named {columns[nameless[0] - 1]}. Give every column a name."
         )
     if isinstance(source, Table):
-        bulk, held = not callable(options.test) and options.test != "nonlinear", source.values.nbytes
+        bulk, held = model_named(options.test).tests_in_bulk, source.values.nbytes
     elif isinstance(source, Covariance):
         bulk, held = True, source.matrix.nbytes
     else:
         bulk, held = type(source).dependent_pairs is not CITest.dependent_pairs, 0
     alpha = level_of(options, len(source.names))
-    wide = isinstance(source, Table) and goes_wide(source, options.test, alpha)
+    wide = (
+        isinstance(source, Table)
+        and isinstance(model_named(options.test), Linear)
+        and goes_wide(source, alpha)
+    )
     check_memory(len(source.names), bulk=bulk, held=held, survivors=alpha if wide else None)
     if options.orient == "non-gaussian":
         need = Message(Option("orient", "non-gaussian"), " needs rows of continuous data")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_stages']
 
-# %% ../../nbs/api/02_stages.ipynb #cade7bbf
+# %% ../../nbs/api/02_stages.ipynb #e0c6b9a8
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -17,7 +17,7 @@ import numpy as np
 from .problem import Method, NamedScore, Options, Problem, Source, described, level_of
 from ..engine.compiling import on_each_compile
 from ..engine.search import Search, are_banned
-from ..engine.test_interface import CITest, Moments, in_canonical_order
+from ..engine.test_interface import CITest, in_canonical_order
 from ..graphs.arrows import PartlyDirected
 from ..graphs.errors import InputError, Message, Option, listed, warn
 from ..graphs.knowledge import REQUIRED
@@ -26,28 +26,21 @@ from ..method.dsep_cp import dsep_cp
 from ..method.partition import partition
 from ..method.pc import pc
 from ..method.refinement import refine
-from ..models.wide_tables import alpha_for
+from ..models.catalogue import model_of
+from ..models.linear import alpha_for
 from ..recovery.orientation import orient
 from ..results.record import Pair, Record, Setup, keep_record
 from ..tables.covariance import Covariance
 from ..tables.tables import Table
 
-# %% ../../nbs/api/02_stages.ipynb #d6623175
-def _is_singular(moments: Moments) -> bool:
-    columns = int(moments.starts[-1])
-    if columns >= min(moments.rows, 2000):
-        return False
-    redundant = np.count_nonzero(np.linalg.eigvalsh(moments.correlation) < 1e-10)
-    return bool(redundant > max(3, columns / 10))
-
-
+# %% ../../nbs/api/02_stages.ipynb #f1942cb3
 def _settle_method(options: Options, test: CITest) -> str | Method:
     if (method := options.method) not in ("auto", "dsep-cp+"):
         return method
     if options.score is not None:
         return "dsep-cp+"
     likelihood = test.likelihood()
-    if method == "auto" and test.warnings and isinstance(likelihood, Moments) and _is_singular(likelihood):
+    if method == "auto" and model_of(test).is_too_collinear(test):
         test.notes = (*test.notes, "Recovery was left out, since so many columns are collinear.")
         return "dsep-cp"
     if likelihood is not None or (method == "dsep-cp+" and len(test.names) < 2):

@@ -216,7 +216,7 @@ def _swap(
     if gains(score, order, families, rows[1], pair[1], pair[0]):
         refit(score, order, families, rows[1], pair[1])
 
-# %% ../../nbs/engine/13_order_search.ipynb #7b2a623c
+# %% ../../nbs/engine/13_order_search.ipynb #00505c38
 @subkernel
 def _move(score: Searchable, order: Order, families: Families, agenda: Agenda, v: int, target: int) -> None:
     "Move `v` to its best place, or just past `target` if that is not -1."
@@ -239,7 +239,9 @@ def _move(score: Searchable, order: Order, families: Families, agenda: Agenda, v
             copy_family(families, u, trials + i)
             rows = (sliding, trials + i) if step < 0 else (trials + i, sliding)
             _swap(score, order, families, (child, parent), rows)
-            now["budget"] -= (2 + families.sizes[sliding] + families.sizes[trials + i]) ** 2 + score.toll()
+            now["budget"] -= (
+                2 + families.sizes[sliding] + families.sizes[trials + i]
+            ) ** 2 + score.extra_work()
             others += costs[trials + i] - costs[u]
             change = others + costs[sliding] - costs[v]
             ties = 1 if change < best - TIE else ties + (change < best + TIE)
@@ -257,7 +259,7 @@ def _move(score: Searchable, order: Order, families: Families, agenda: Agenda, v
         _adopt(order, families, agenda, chosen, v, requeue)
         places[v] = best_place
 
-# %% ../../nbs/engine/13_order_search.ipynb #74cc6bba
+# %% ../../nbs/engine/13_order_search.ipynb #c4dac992
 LONGEST_KICK = 5  # steps of the walk
 HUB = 4  # a variable with so many times its neighbour's candidates stays put, and the neighbour moves
 
@@ -276,7 +278,7 @@ def _random_neighbour(order: Order, families: Families, now: Any, v: int) -> int
 @subkernel
 def _refit_in_place(score: Searchable, order: Order, families: Families, v: int) -> None:
     refit(score, order, families, v, v)  # called from a kernel itself, it would be compiled a second time
-    score.toll()  # the budget is for the moves
+    score.extra_work()  # the budget is for the moves
 
 # %% ../../nbs/engine/13_order_search.ipynb #dda2a64d
 @kernel

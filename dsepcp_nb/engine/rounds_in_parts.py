@@ -42,8 +42,8 @@ def parts_of(tree: Step, own: Indices, depth: int = 3) -> list[Indices]:
         parts += parts_of(child, np.union1d(np.intersect1d(own, side), shared[turn::2]), depth - 1)
     return parts
 
-# %% ../../nbs/engine/14_rounds_in_parts.ipynb #fd45aa6a
-_DATA = ("correlation", "crowding", "values", "codes")
+# %% ../../nbs/engine/14_rounds_in_parts.ipynb #2e8052e4
+_DATA = ("correlation", "design_effects", "values", "codes")
 
 
 def _own_copy(thing: Any) -> Any:

@@ -24,7 +24,7 @@ from .regression import NO_VARIANCE
 from ..graphs.errors import InputError, listed
 from ..graphs.skeletons import Floats, Indices, Pairs
 
-# %% ../../nbs/engine/11_scoring.ipynb #06361f58
+# %% ../../nbs/engine/11_scoring.ipynb #880d9a33
 class Score(Protocol):
     "The cost of a family. Lower is better."
 
@@ -45,10 +45,10 @@ class Searchable(Score, Protocol):
     def best_removal(self, v: int, parents: Indices, kept: int) -> tuple[int, float]:
         "The place of the best parent to remove, sparing the first `kept`, and the cost without it."
 
-    def toll(self) -> int:
+    def extra_work(self) -> int:
         "The work done since the last call, beyond what the search allows for an ordinary score."
 
-# %% ../../nbs/engine/11_scoring.ipynb #6146810d
+# %% ../../nbs/engine/11_scoring.ipynb #14716525
 @compiled_methods
 class Remembered(NamedTuple):
     "Any compiled score, made searchable."
@@ -62,7 +62,7 @@ class Remembered(NamedTuple):
     work_per_fit: int
     work: Indices
 
-    def toll(self) -> int:
+    def extra_work(self) -> int:
         work, self.work[0] = self.work[0], 0
         return int(work)
 
@@ -108,7 +108,7 @@ def remembered(score: Score, n: int, most_parents: int, work_per_fit: int = 0) -
     memory = np.zeros(slots, np.uint64), np.empty(slots), np.empty(most_parents + 2, np.int64)
     return Remembered(score, score.edge_cost, salts, *memory, work_per_fit, np.zeros(1, np.int64))
 
-# %% ../../nbs/engine/11_scoring.ipynb #067f75c2
+# %% ../../nbs/engine/11_scoring.ipynb #64b6f1df
 @compiled_methods
 class Shortlisted(NamedTuple):
     "A score that holds `regressions`, made searchable."
@@ -117,7 +117,7 @@ class Shortlisted(NamedTuple):
     edge_cost: float
     trial: Indices
 
-    def toll(self) -> int:
+    def extra_work(self) -> int:
         return 0
 
     def family_cost(self, v: int, parents: Indices) -> float:
@@ -220,7 +220,7 @@ class _Outlined(NamedTuple):
     def family_cost(self, v: int, parents: Indices) -> float:
         return _fitted_cost(self.score, v, parents)
 
-# %% ../../nbs/engine/11_scoring.ipynb #0fd173a5
+# %% ../../nbs/engine/11_scoring.ipynb #6e51d541
 @compiled_methods
 class Screened(NamedTuple):
     "The curved score, made searchable."
@@ -246,8 +246,8 @@ class Screened(NamedTuple):
         best, cost = self.memory.best_addition(v, parents, self.chosen if many else options)
         return (self.places[best] if many and best >= 0 else best), cost
 
-    def toll(self) -> int:
-        return int(self.memory.toll())
+    def extra_work(self) -> int:
+        return int(self.memory.extra_work())
 
     def best_removal(self, v: int, parents: Indices, kept: int) -> tuple[int, float]:
         place, cost = self.memory.best_removal(v, parents, kept)

@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['TAIL', 'HEAD', 'CIRCLE', 'MEANINGS', 'TYPES', 'Reason', 'PartlyDirected', 'has_directed_path', 'unshielded_triples',
-           'add_colliders', 'meek_reason', 'apply_meek_rules', 'add_compelled_arrows', 'reached', 'Marked', 'named_pag',
-           'as_pag']
+           'add_colliders', 'meek_reason', 'apply_meek_rules', 'add_compelled_arrows', 'causal_order',
+           'families_in_order', 'reached', 'Marked', 'named_pag', 'as_pag']
 
-# %% ../../nbs/graphs/03_arrows.ipynb #f0651cae
+# %% ../../nbs/graphs/03_arrows.ipynb #a19209ef
+import heapq
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -176,6 +177,30 @@ def add_compelled_arrows(
     for (tail, head), reason in (known or {}).items():
         graph.direct(tail, head, reason)
     apply_meek_rules(graph)
+
+# %% ../../nbs/graphs/03_arrows.ipynb #5b58c4d8
+def causal_order(graph: PartlyDirected, rng: np.random.Generator) -> list[int]:
+    "The variables, with every arrow of `graph` pointing forwards."
+    unplaced = {v: len(parents) for v, parents in graph.parents.items()}  # how many parents each waits for
+    beside = dict.fromkeys(unplaced, 0)  # how many of its undirected neighbours are placed
+    lots = (rng.random(len(unplaced)) - [bool(graph.children[v]) for v in unplaced]).tolist()
+    ready, order = sorted((0, lots[v], v) for v, count in unplaced.items() if count == 0), []
+    while ready:
+        v = heapq.heappop(ready)[2]
+        if unplaced.pop(v, None) is not None:
+            order.append(v)
+            for w in graph.adjacent[v] & unplaced.keys():
+                unplaced[w] -= w in graph.children[v]
+                beside[w] += w in graph.open[v]
+                if unplaced[w] == 0:
+                    heapq.heappush(ready, (-beside[w], lots[w], w))
+    return order
+
+
+def families_in_order(graph: PartlyDirected) -> dict[int, list[int]]:
+    "The parents of each variable in one of the DAGs of `graph`, with every variable after its parents."
+    places = {v: at for at, v in enumerate(causal_order(graph, np.random.default_rng(0)))}
+    return {v: sorted(u for u in graph.adjacent[v] if places[u] < places[v]) for v in places}
 
 # %% ../../nbs/graphs/03_arrows.ipynb #dde4962d
 def reached(start: Iterable[int], steps: Callable[[int], Iterable[int]]) -> list[int]:

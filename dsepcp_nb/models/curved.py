@@ -7,7 +7,7 @@ __all__ = ['ROWS_PER_COLUMN', 'WIDEST_BASIS', 'WIDEST_BASIS_WITH_GAPS', 'TESTED_
            'TRUSTED_ROWS', 'cosines_for', 'curved_block', 'design_effects_of_tails', 'CurvedTest', 'CurvedScore',
            'reversal_cost', 'leftover_dependence', 'curved_arrows', 'Curved']
 
-# %% ../../nbs/models/06_curved.ipynb #79b28490
+# %% ../../nbs/models/06_curved.ipynb #7818515f
 import math
 from typing import NamedTuple, Self, cast
 
@@ -19,13 +19,7 @@ from ..engine.regression import residuals
 from ..engine.scoring import Score, screened
 from ..engine.search import Search
 from ..engine.test_interface import CITest
-from dsepcp_nb.graphs.arrows import (
-    PartlyDirected,
-    Reason,
-    add_colliders,
-    apply_meek_rules,
-    unshielded_triples,
-)
+from ..graphs.arrows import PartlyDirected, Reason, add_compelled_arrows
 from ..graphs.skeletons import Floats, Indices, Pairs, Skeleton, distinct
 from .block_test import Blocks, BlockTest, leading_columns
 from .linear import collinearity_warnings
@@ -164,18 +158,15 @@ def leftover_dependence(columns: Floats) -> float:
     noises = (cosine_basis(residuals(*fit)[:, 0].round(9), 2, tails=True) for fit in fits)
     return min(float(((blocks[0][:, :3].T @ noise / len(noise)) ** 2).sum()) for noise in noises)
 
-# %% ../../nbs/models/06_curved.ipynb #99d39d17
+# %% ../../nbs/models/06_curved.ipynb #234c5b11
 CLEARLY = 0.5  # edge costs
 
 
 def _open_arcs(arcs: Pairs) -> list[tuple[int, int]]:
     "The arrows of a DAG that its colliders do not settle."
     graph = PartlyDirected(Skeleton(np.unique(arcs), distinct(np.sort(arcs, axis=1))))
-    (ends, middles), in_dag = unshielded_triples(graph), set(map(tuple, arcs.tolist()))
-    triples = zip(ends.tolist(), middles.tolist(), strict=True)
-    add_colliders(graph, ((x, m, y, None) for (x, y), m in triples if {(x, m), (y, m)} <= in_dag))
-    apply_meek_rules(graph)
-    return sorted((tail, head) for tail, head in in_dag if head in graph.open[tail])
+    add_compelled_arrows(graph, arcs)
+    return sorted((tail, head) for tail, head in arcs.tolist() if head in graph.open[tail])
 
 
 def curved_arrows(score: CurvedScore, arcs: Pairs) -> dict[tuple[int, int], Reason]:

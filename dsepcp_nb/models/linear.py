@@ -95,9 +95,9 @@ def with_cosines(values: Floats, levels: Indices) -> tuple[Floats, Indices, Bloc
     widths = np.array([part.shape[1] for part in parts])
     return np.hstack(parts), levels.repeat(widths), Blocks(starts_of(heads + widths - 1), heads, heads, False)
 
-# %% ../../nbs/models/04_linear.ipynb #ae4cd79c
+# %% ../../nbs/models/04_linear.ipynb #c3277ca1
 def defer_to_tests(score: MixedScore, has_cosines: Flags, search: Search) -> None:
-    "Rule out the pairs of categories that a test parted given a quantity's cosines, if `score` would not."
+    "Rule out the pairs of categories that a test parted given cosines, if `score` would not."
     pairs, sets, *_ = search.separations.table()
     doubtful = ~has_cosines[pairs].any(axis=1) & (has_cosines[sets] & (sets >= 0)).any(axis=1)
     for (x, y), padded in zip(pairs[doubtful], sets[doubtful], strict=True):

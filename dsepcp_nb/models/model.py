@@ -28,7 +28,7 @@ def extended_bic(rows: int, variables: int) -> float:
     "What an edge must gain, in twice the log-likelihood, to be worth having."
     return math.log(rows) + 2 * math.log(variables)
 
-# %% ../../nbs/models/01_model.ipynb #c9a44592
+# %% ../../nbs/models/01_model.ipynb #cf11f987
 class Model:
     "What is assumed of the relations in a table."
 
@@ -67,7 +67,7 @@ class Model:
         for v in variables:
             column = normal_scores(table.values[:, [v]]) if table.ordered[v] else table.values[:, [v]]
             block = (
-                with_indicators(column, table.levels[[v]])
+                with_indicators(column, np.array([table.levels[v]]))
                 if table.levels[v]
                 else self.functions(column[:, 0])
             )

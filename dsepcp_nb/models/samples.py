@@ -111,13 +111,13 @@ def as_sample(values: Floats, levels: Indices, ordered: Flags, cosines: int = CO
         raw[starts[v] : starts[v + 1]] = ranked[starts[v] : starts[v + 1]] = standardised(indicators)
     return Sample(values, levels, present, basis, starts.tolist(), raw, ranked)
 
-# %% ../../nbs/models/11_samples.ipynb #6be485dd
+# %% ../../nbs/models/11_samples.ipynb #78ab6676
 Family = tuple[int, Sequence[int]]  # a child and its parents
 
 
 def left_over(children: Lines, parents: Lines) -> Lines:
     "The residual of each line of `children` on its own stack of `parents`."
-    return residuals(children[:, :, None], parents.transpose(0, 2, 1))[:, :, 0]  # type: ignore[arg-type,return-value]
+    return residuals(children[:, :, None], parents.transpose(0, 2, 1))[:, :, 0]
 
 
 def family_residuals(sample: Sample, lines: Lines, families: Sequence[Family]) -> Lines:

@@ -6,7 +6,7 @@
 __all__ = ['Distortions', 'distortions', 'misled', 'wild_rows', 'clipped', 'looks_tame', 'follows', 'bends', 'fans',
            'families_of', 'Fit', 'curved_pairs', 'curves_by_mistake', 'Curves', 'judge_curves']
 
-# %% ../../nbs/recovery/03_misfit.ipynb #head1000
+# %% ../../nbs/recovery/03_misfit.ipynb #c969ad20
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -16,20 +16,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from ..graphs.arrows import PartlyDirected
+from ..graphs.arrows import PartlyDirected, families_in_order
 from ..graphs.skeletons import Flags, Floats
-from ..models.basis import WAVES
+from ..models.model import extended_bic
 from dsepcp_nb.models.samples import (
     Family,
     Lines,
     Sample,
+    family_residuals,
     left_over,
-    residuals,
     root_mean_square,
     standardised,
 )
-from ..models.scores import extended_bic
-from .recovery import families_in_order
+from ..tables.transforms import COSINES
 
 # %% ../../nbs/recovery/03_misfit.ipynb #7f5a7de8
 def _shrinkage(some: Floats, values: Floats) -> Floats:
@@ -87,10 +86,10 @@ def distortions(sample: Sample, values: Floats) -> Distortions:
         found.hidden.update(zip(some[lost].tolist(), partners[lost].tolist(), strict=True))
     return found
 
-# %% ../../nbs/recovery/03_misfit.ipynb #cb69a8af
+# %% ../../nbs/recovery/03_misfit.ipynb #9a3a15f8
 def _partial_correlations(sample: Sample, lines: Lines, edges: list[tuple[int, int, list[int]]]) -> Lines:
-    first = residuals(sample, lines, [(u, given) for u, _, given in edges])
-    second = residuals(sample, lines, [(v, given) for _, v, given in edges])
+    first = family_residuals(sample, lines, [(u, given) for u, _, given in edges])
+    second = family_residuals(sample, lines, [(v, given) for _, v, given in edges])
     spread = np.maximum(root_mean_square(first) * root_mean_square(second), 1e-4)
     return np.asarray(np.abs(np.mean(first * second, axis=1)) / spread)
 
@@ -168,7 +167,7 @@ def fans(sample: Sample, left: Lines, witnesses: Sequence[int]) -> Lines:
     sizes = np.minimum(np.abs(left), 3 * root_mean_square(left)[:, None])
     return follows(sample.basis[witnesses, :3], standardised(np.where(left == 0, np.nan, sizes)))
 
-# %% ../../nbs/recovery/03_misfit.ipynb #26bd9292
+# %% ../../nbs/recovery/03_misfit.ipynb #71531fa4
 def families_of(graph: PartlyDirected) -> list[list[int]]:
     "The parents of each variable, in one of the DAGs that `graph` stands for."
     return [parents for _, parents in sorted(families_in_order(graph).items())]
@@ -184,9 +183,9 @@ class Fit(NamedTuple):
 
     def left(self, families: Sequence[Family]) -> Lines:
         "The residuals of any families."
-        return residuals(self.sample, self.lines, families)
+        return family_residuals(self.sample, self.lines, families)
 
-# %% ../../nbs/recovery/03_misfit.ipynb #e7d1af2e
+# %% ../../nbs/recovery/03_misfit.ipynb #427103eb
 _SLIGHT = 0.03
 
 
@@ -204,7 +203,7 @@ def _suspect_edges(fit: Fit, left: Lines) -> list[tuple[int, int]]:
     children = np.argsort(root_mean_square(left).round(5), kind="stable")[:: _stride(fit)]
     arcs = [(u, v) for v in sorted(children.tolist()) for u in fit.parents[v] if not sample.levels[u]]
     tails, heads = [u for u, _ in arcs], [v for _, v in arcs]
-    bar = _by_chance(left.shape[1], WAVES, len(arcs)) + _SLIGHT
+    bar = _by_chance(left.shape[1], COSINES, len(arcs)) + _SLIGHT
     sizes = bends(sample, left[heads], tails)
     return [arcs[place] for place in np.argsort(-sizes) if sizes[place] > bar]
 
@@ -291,7 +290,7 @@ class Curves(NamedTuple):
     families: int  # how many were looked at
     gain: float  # the share of all that the parents explain which straight lines would lose
 
-# %% ../../nbs/recovery/03_misfit.ipynb #97ecdb7a
+# %% ../../nbs/recovery/03_misfit.ipynb #8e811acd
 def judge_curves(fit: Fit) -> Curves:
     "Fit curves to each number that has parents. `fit` is to hold the ranked lines."
     sample, (rows, _) = fit.sample, fit.sample.values.shape
@@ -307,5 +306,5 @@ def judge_curves(fit: Fit) -> Curves:
             fanning.append(v)
         whole = np.square(sample.ranked[sample.starts[v], complete]).sum() + 1e-6
         straight -= math.log(flat @ flat / whole + 1e-3)
-        curved -= math.log(ranked[0] @ ranked[0] / whole + 1e-3) + (WAVES + 1) * len(parents) / rows
+        curved -= math.log(ranked[0] @ ranked[0] / whole + 1e-3) + (COSINES + 1) * len(parents) / rows
     return Curves(fanning, len(children), 1 - straight / curved if curved > max(straight, 0) else 0.0)

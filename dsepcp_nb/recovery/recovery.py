@@ -5,11 +5,10 @@
 # %% auto #0
 __all__ = ['ROUNDS', 'KICKS', 'KICKS_PER_VARIABLE', 'KICKS_PER_PAIR', 'MOVE_WORK', 'KICK_WORK', 'FEW_VARIABLES', 'NEGLIGIBLE',
            'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'FRESH_STARTS', 'SUSPECT_SHARE', 'MOST_PARENTS',
-           'ROWS_PER_PARENT', 'SHARED_FROM', 'causal_order', 'families_in_order', 'pattern_of', 'run_rounds',
-           'without_triangles', 'search_from', 'choose_score', 'Recovered', 'recover']
+           'ROWS_PER_PARENT', 'SHARED_FROM', 'pattern_of', 'run_rounds', 'without_triangles', 'search_from',
+           'choose_score', 'Recovered', 'recover']
 
-# %% ../../nbs/recovery/02_recovery.ipynb #0c1741d8
-import heapq
+# %% ../../nbs/recovery/02_recovery.ipynb #3d9c86fa
 import math
 import sys
 from collections.abc import Mapping
@@ -21,54 +20,27 @@ import numpy as np
 from ..engine.order_search import TIE, Dag, OrderSearch, Work
 from ..engine.scoring import CostFunction, Score
 from ..engine.search import Search
-from ..graphs.arrows import PartlyDirected, Reason, apply_meek_rules, unshielded_triples
+from dsepcp_nb.graphs.arrows import (
+    PartlyDirected,
+    Reason,
+    add_compelled_arrows,
+    causal_order,
+)
 from ..graphs.errors import Caution, InputError, Message, Option, check_between
 from ..graphs.knowledge import REQUIRED
 from ..graphs.skeletons import NO_PAIRS, Pairs, Skeleton, Step, as_pairs, distinct
 from ..models.catalogue import score_of
 from .orientation import apply_knowledge, orient
 
-# %% ../../nbs/recovery/02_recovery.ipynb #5b58c4d8
-def causal_order(graph: PartlyDirected, rng: np.random.Generator) -> list[int]:
-    "The variables, with every arrow of `graph` pointing forwards."
-    unplaced = {v: len(parents) for v, parents in graph.parents.items()}  # how many parents each waits for
-    beside = dict.fromkeys(unplaced, 0)  # how many of its undirected neighbours are placed
-    lots = (rng.random(len(unplaced)) - [bool(graph.children[v]) for v in unplaced]).tolist()
-    ready, order = sorted((0, lots[v], v) for v, count in unplaced.items() if count == 0), []
-    while ready:
-        v = heapq.heappop(ready)[2]
-        if unplaced.pop(v, None) is not None:
-            order.append(v)
-            for w in graph.adjacent[v] & unplaced.keys():
-                unplaced[w] -= w in graph.children[v]
-                beside[w] += w in graph.open[v]
-                if unplaced[w] == 0:
-                    heapq.heappush(ready, (-beside[w], lots[w], w))
-    return order
-
-
-def families_in_order(graph: PartlyDirected) -> dict[int, list[int]]:
-    "The parents of each variable in one of the DAGs of `graph`, with every variable after its parents."
-    places = {v: at for at, v in enumerate(causal_order(graph, np.random.default_rng(0)))}
-    return {v: sorted(u for u in graph.adjacent[v] if places[u] < places[v]) for v in places}
-
-# %% ../../nbs/recovery/02_recovery.ipynb #db740df1
+# %% ../../nbs/recovery/02_recovery.ipynb #7057e721
 def pattern_of(
     search: Search, arcs: Pairs, revealed: Mapping[tuple[int, int], Reason] | None = None
 ) -> PartlyDirected:
     "The arrows that all DAGs equivalent to `arcs`, and true to the knowledge and to `revealed`, share."
     graph = PartlyDirected(Skeleton(np.arange(len(search.names)), distinct(np.sort(arcs, axis=1))))
     apply_knowledge(search, graph)
-    ends, middles = unshielded_triples(graph)
-    arrows = set(map(tuple, arcs.tolist()))
     graph.undecided = {(x, y) for x, y in search.untested.tolist()}
-    for (x, y), middle in zip(ends.tolist(), middles.tolist(), strict=True):
-        if {(x, middle), (y, middle)} <= arrows and (x, y) not in graph.undecided:
-            graph.direct(x, middle, Reason("collider", (y,)))
-            graph.direct(y, middle, Reason("collider", (x,)))
-    for (tail, head), reason in (revealed or {}).items():
-        graph.direct(tail, head, reason)
-    apply_meek_rules(graph)
+    add_compelled_arrows(graph, arcs, revealed)
     return graph
 
 # %% ../../nbs/recovery/02_recovery.ipynb #42c1d707

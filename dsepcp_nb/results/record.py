@@ -6,7 +6,7 @@
 __all__ = ['Pair', 'Setting', 'DETAILED', 'Setup', 'Record', 'narrowed', 'keep_record', 'strengths_of', 'Separation',
            'first_phase', 'rows_of', 'rows_with', 'find_separation', 'all_separations']
 
-# %% ../../nbs/results/01_record.ipynb #b6e3b3d1
+# %% ../../nbs/results/01_record.ipynb #196d8bbc
 from collections.abc import Hashable, Iterable, Mapping
 from functools import reduce
 from operator import and_
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.strengths import blocks_of_matrix, edge_strengths, measure
+from ..analysis.strengths import columns_of_matrix, edge_strengths, measure
 from ..engine.fisher_twin import fisher_pvalue
 from ..engine.search import Search, SeparationTable, stacked_sets
 from ..engine.test_interface import UNTESTABLE
@@ -144,12 +144,12 @@ def keep_record(
         setup, search.names, *found, discarded, stats, correlation, strengths, untested, marks, present
     )
 
-# %% ../../nbs/results/01_record.ipynb #165d869e
+# %% ../../nbs/results/01_record.ipynb #5e207748
 def strengths_of(record: Record) -> dict[Pair, float]:
     "The strength, to three decimals, of each edge that has one."
     found = record.strengths or {}
     if record.strengths is None and record.correlation is not None and record.setup.rows:
-        found = edge_strengths(record.edges, blocks_of_matrix(record.correlation, record.setup.rows))
+        found = edge_strengths(record.edges, columns_of_matrix(record.correlation, record.setup.rows))
     return {pair: round(strength, 3) for pair, strength in found.items() if strength == strength}
 
 # %% ../../nbs/results/01_record.ipynb #99beb158
