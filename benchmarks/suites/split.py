@@ -16,7 +16,7 @@ from benchmarks.harness import Heat, Options, Target, race
 from benchmarks.problems import random_graphs
 from benchmarks.results import Results, means
 from dsepcp_nb import Search, dsep_cp, orient, pc, recover
-from dsepcp_nb.engine.compiling import without_collector
+from dsepcp_nb.engine.compiling import without_gc
 from dsepcp_nb.graphs.skeletons import Step
 from dsepcp_nb.models.linear import WideFisherZ, alpha_for
 
@@ -24,7 +24,7 @@ from dsepcp_nb.models.linear import WideFisherZ, alpha_for
 def _search(data: pd.DataFrame, cores: int = 2, split: bool = True, shared: bool = True) -> Answer:
     warm_up_wide(data)
     test, alpha = WideFisherZ(data.to_numpy(), len(data), data.columns), alpha_for(data.shape[1])
-    with threadpool_limits(cores), without_collector(), Search(test, alpha=alpha, n_jobs=cores) as search:
+    with threadpool_limits(cores), without_gc(), Search(test, alpha=alpha, n_jobs=cores) as search:
         tree = dsep_cp(search) if split else Step.of_leaf(pc(search))
         graph = recover(search, orient(search, tree), tree=tree if shared else None).graph
     return lambda: graph.as_digraph(test.names)

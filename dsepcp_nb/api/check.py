@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHECKED_ROWS', 'Claim', 'Check', 'check']
 
-# %% ../../nbs/api/05_check.ipynb #0f42897e
+# %% ../../nbs/api/05_check.ipynb #c82522bc
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from html import escape
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..analysis.autocorrelation import echo_beyond_design
+from ..analysis.autocorrelation import dependent_rows
 from ..analysis.markov import CHECK_COSINES, claims_of, dependences
 from ..effects.identification import by_number, causal_graph
 from ..files.export import to_dag
@@ -23,11 +23,12 @@ from ..files.rereading import read_like, reading_of, rows_of_data
 from ..graphs.errors import InputError, collecting, listed
 from ..graphs.named_graphs import is_past
 from ..graphs.skeletons import Flags
-from ..models.samples import as_sample, sample_rows
+from ..models.samples import as_sample
 from ..plots.canvas import INK, PALE, RED, axes_for, labels_of, plain, text_width
 from ..recovery.misfit import families_of
 from ..results.result import Result, name_order
 from ..tables.cells import shared_columns
+from ..tables.outliers import sample_rows
 from ..tables.reading import with_options
 from ..tables.tables import Table
 
@@ -192,7 +193,7 @@ def _places(dag: Any, table: Table) -> tuple[dict[Hashable, int], list[str]]:
     }
     return place, [note for note, applies in notes.items() if applies]
 
-# %% ../../nbs/api/05_check.ipynb #79cf782c
+# %% ../../nbs/api/05_check.ipynb #287f7327
 CHECKED_ROWS = 10_000
 
 
@@ -211,7 +212,7 @@ def _verdict(table: Table, parents: list[list[int]], claims: Flags, notes: list[
         given = tuple(sorted((table.names[w] for w in parents[v]), key=name_order))
         worst[frozenset((u, v))] = Claim(ends[0], ends[1], given, *figures)
     named = {name: [table.names[u] for u in some] for name, some in zip(table.names, parents, strict=True)}
-    objections: list[str] = [caution] if (caution := echo_beyond_design(table, named)) else []
+    objections: list[str] = [caution] if (caution := dependent_rows(table, named)) else []
     if claims.any() and not found:
         objections.append("The rows are too few to test any of the graph's claims.")
     return Check(list(worst.values()), int((claims | claims.T).sum()) // 2, objections, notes)

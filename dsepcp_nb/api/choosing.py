@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['WIDEST_CURVED', 'graph_of', 'Choice', 'run_best_model', 'run_series']
 
-# %% ../../nbs/api/03_choosing.ipynb #3212b7ca
+# %% ../../nbs/api/03_choosing.ipynb #1a0889bd
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.autocorrelation import echo_beyond_design
+from ..analysis.autocorrelation import dependent_rows
 from ..analysis.markov import claims_of, dependences
 from .problem import Options, Problem, level_of
 from .stages import run_stages
@@ -216,11 +216,11 @@ def _explained(record: Record, choice: Choice, trials: _Trials) -> Record:
     tests, seconds = record.stats["prepare"]
     return record._replace(setup=setup, stats=record.stats | {"prepare": (tests, seconds + max(unbooked, 0))})
 
-# %% ../../nbs/api/03_choosing.ipynb #a491e259
+# %% ../../nbs/api/03_choosing.ipynb #e2c95134
 def run_best_model(problem: Problem, options: Options, began: float) -> Record:
     "Search under the test that `options` names, or else under the simplest model that fits."
     source = problem.source
-    if echo := isinstance(source, Table) and not options.lags and echo_beyond_design(source):
+    if echo := isinstance(source, Table) and not options.lags and dependent_rows(source):
         warn(echo, kind="autocorrelation")
     if not isinstance(source, Table) or options.test != "auto":
         alpha = level_of(options, len(source.names))
@@ -235,7 +235,7 @@ def run_best_model(problem: Problem, options: Options, began: float) -> Record:
     reusable = options.method in ("auto", "dsep-cp+") and trials.records.get(choice.test)
     return _explained(reusable or trials.run(choice.test, options), choice, trials)
 
-# %% ../../nbs/api/03_choosing.ipynb #3a6a88fd
+# %% ../../nbs/api/03_choosing.ipynb #5f811156
 def run_series(problem: Problem, options: Options, began: float) -> Record:
     "`run_best_model` for a table that was widened by lags."
     record, known = run_best_model(problem, options, began), problem.knowledge
@@ -247,6 +247,6 @@ def run_series(problem: Problem, options: Options, began: float) -> Record:
     parents = defaultdict[Hashable, list[Hashable]](list)
     for x, y in record.edges:
         parents[record.names[y]].append(record.names[x])
-    if isinstance(problem.source, Table) and (echo := echo_beyond_design(problem.source, parents)):
+    if isinstance(problem.source, Table) and (echo := dependent_rows(problem.source, parents)):
         warn(echo, kind="autocorrelation")
     return record

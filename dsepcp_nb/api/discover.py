@@ -30,7 +30,7 @@ from ..tables.tables import Table
 if TYPE_CHECKING:
     import networkx
 
-# %% ../../nbs/api/04_discover.ipynb #681e368b
+# %% ../../nbs/api/04_discover.ipynb #04a4d347
 def discover(
     data: Any,
     *,
@@ -63,7 +63,8 @@ def discover(
     """Find the causal graph behind `data`, by default assuming no hidden common cause and independent rows.
 
     Args:
-        data: A DataFrame, a 2-D array of rows by columns, a path, a `Covariance`, or a `CITest`.
+        data: A DataFrame, a 2-D array of rows by columns, a path, a `Covariance`, or a test: a
+            `CITest`, or any object with `names` and a method `pvalue(x, y, given)`.
         method: "auto", "dsep-cp+", "dsep-cp", "pc", "cp", "capa", "sada", or a function of a `Search`.
             "dsep-cp" is the paper's algorithm if `refine` is "y-structure" and `separators` is "all".
             "dsep-cp+" is Dsep-CP and then recovery, which adds and removes edges by a score. "auto" picks it,

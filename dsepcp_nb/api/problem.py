@@ -6,7 +6,7 @@
 __all__ = ['METHODS', 'ORIENTATIONS', 'Method', 'NamedScore', 'Source', 'Options', 'level_of', 'described', 'bytes_needed',
            'group_limits', 'memory_limit', 'check_memory', 'Problem', 'read_problem', 'suited_to']
 
-# %% ../../nbs/api/01_problem.ipynb #39f62598
+# %% ../../nbs/api/01_problem.ipynb #6af2ff60
 import math
 import os
 import sys
@@ -15,15 +15,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from ..engine.batches import Progress
-from ..engine.compiling import patiently, without_collector
+from ..engine.compiling import uncompiled_if_small, without_gc
 from ..engine.search import Search
-from ..engine.test_interface import CITest
+from ..engine.test_interface import CITest, as_test, is_test
 from ..engine.workers import check_backend, resolve_jobs
 from ..files.rereading import opened
 from dsepcp_nb.graphs.errors import (
@@ -65,7 +65,7 @@ _CPDAG = Option("orient", "cpdag")
 Method = Callable[[Search], Step | Skeleton]
 NamedScore = Callable[[Any, list[Any]], float]  # the cost of a column, given a list of parents
 
-# %% ../../nbs/api/01_problem.ipynb #9832c438
+# %% ../../nbs/api/01_problem.ipynb #0d6d5490
 @dataclass(frozen=True)
 class Options:
     "How a run is to go. Making one checks it."
@@ -92,7 +92,7 @@ class Options:
 
     def __post_init__(self) -> None:
         test: object = self.test
-        if isinstance(test, CITest) or (isinstance(test, type) and issubclass(test, CITest)):
+        if is_test(test) or (isinstance(test, type) and issubclass(test, CITest)):
             raise InputError("A CITest holds its own data. Pass it in place of the data: discover(my_test).")
         choices = (
             ("method", self.method, METHODS),
@@ -223,16 +223,16 @@ def _as_knowledge(knowledge: object) -> Knowledge | None:
         )
     return knowledge
 
-# %% ../../nbs/api/01_problem.ipynb #a2dd2be7
+# %% ../../nbs/api/01_problem.ipynb #6cbbfa7d
 Source = Table | Covariance | CITest
 
 
-def _as_source(data: Any, reading: Reading, test: object) -> Source:
+def _as_source(data: Any, reading: Reading, test: str | TestFunction) -> Source:
     if hasattr(type(data), "is_directed"):
         raise InputError("A graph is not data. Pass Oracle(graph) or simulate(graph, rows).")
     if isinstance(data, Table):
         return data
-    if not isinstance(data, Covariance | CITest):
+    if not (isinstance(data, Covariance) or is_test(data)):
         as_codes = not model_named(test).whole_numbers_are_quantities
         table = as_series(data, reading, codes_are_categories=as_codes, find_order=test == "auto")
         return table if table.reading.outliers is None else without_outliers(table)
@@ -243,13 +243,12 @@ def _as_source(data: Any, reading: Reading, test: object) -> Source:
         options = Option("na_values"), ", ", Option("ordinal"), ", ", Option("categorical")
         problem = " describe the columns of a table. Leave them out here."
         raise InputError(Message(*options, " and ", Option("continuous"), problem))
-    if isinstance(data, CITest):
+    if is_test(data):
         if test != "auto":
             raise InputError(f"The data are already a test, so test={test!r} cannot apply. Leave it out.")
-        if not hasattr(data, "names"):
-            raise InputError(f"{type(data).__name__}.__init__ must call super().__init__(names).")
-        check_distinct(data.names)
-    return data
+        check_distinct((chosen := as_test(data)).names)
+        return chosen
+    return cast(Covariance, data)
 
 # %% ../../nbs/api/01_problem.ipynb #ce936b63
 def _check_problem(source: Source, columns: tuple[Hashable, ...], options: Options) -> None:
@@ -305,10 +304,13 @@ def read_problem(data: Any, reading: Reading, knowledge: object, options: Option
         known = in_column_names(known, columns)
     return Problem(source, columns, known, at_some_lag)
 
-# %% ../../nbs/api/01_problem.ipynb #a979b380
+# %% ../../nbs/api/01_problem.ipynb #49770e71
 @contextmanager
 def suited_to(problem: Problem) -> Iterator[None]:
     "Run the block in the way that is quickest for a problem of this size."
     source, n = problem.source, len(problem.source.names)
-    with without_collector(n >= 1000), patiently(n, len(source.values) if isinstance(source, Table) else 0):
+    with (
+        without_gc(n >= 1000),
+        uncompiled_if_small(n, len(source.values) if isinstance(source, Table) else 0),
+    ):
         yield

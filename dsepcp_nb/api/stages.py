@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_stages']
 
-# %% ../../nbs/api/02_stages.ipynb #e0c6b9a8
+# %% ../../nbs/api/02_stages.ipynb #6d4aeec2
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import replace

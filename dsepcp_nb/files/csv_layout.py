@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['HEADER', 'SEP', 'Row', 'Layout', 'read_grid', 'read_delimited']
 
-# %% ../../nbs/files/02_csv_layout.ipynb #29483257
+# %% ../../nbs/files/02_csv_layout.ipynb #fcf19e96
 import csv
 import io
 import re
@@ -24,7 +24,7 @@ from dsepcp_nb.tables.cells import (
     DATE_PATTERN,
     FEW_LEVELS,
     MISSING_MARKS,
-    Marks,
+    Punctuation,
     check_distinct,
     evident_decimal,
     is_numeral,
@@ -353,7 +353,7 @@ def _with_points(raw: bytes, sep: str, body: list[Row], names: list[str]) -> pd.
     above = sum(line.count(b".") for line in islice(io.BytesIO(raw), body[0].line - 1))
     return frame if raw.count(b".") - above == cells else None
 
-# %% ../../nbs/files/02_csv_layout.ipynb #c3bf3529
+# %% ../../nbs/files/02_csv_layout.ipynb #b668c4ac
 class Layout(NamedTuple):
     "What the user said about a file. An option that is None is detected."
 
@@ -373,7 +373,7 @@ def _top(rows: list[Row], width: int, header: int | None) -> tuple[list[str] | N
 
 def _finished(frame: pd.DataFrame, names: list[str] | None, layout: Layout) -> pd.DataFrame:
     known: Sequence[Hashable] = _cleaned(names, frame.shape[1]) if names else range(frame.shape[1])
-    frame = tidy(frame.infer_objects(), known, Marks(*layout[:3]), layout.na_values)
+    frame = tidy(frame.infer_objects(), known, Punctuation(*layout[:3]), layout.na_values)
     return _name_columns(frame.reset_index(drop=True), names)
 
 

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['InputError', 'DataWarning', 'listed', 'unknown', 'check_choice', 'Option', 'Message', 'check_whole', 'check_between',
-           'Caution', 'collecting', 'warn']
+           'Caution', 'collecting', 'is_collecting', 'warn']
 
 # %% ../../nbs/graphs/01_errors.ipynb #4d37bbb7
 import difflib
@@ -103,7 +103,7 @@ class Caution(Message):
         caution.kind, caution.problem, caution.cure, caution.columns = kind, problem, cure, tuple(columns)
         return caution
 
-# %% ../../nbs/graphs/01_errors.ipynb #482341c1
+# %% ../../nbs/graphs/01_errors.ipynb #ccf320ba
 _collectors: ContextVar[tuple[tuple[list[Caution], bool], ...]] = ContextVar("collectors", default=())
 
 
@@ -116,6 +116,11 @@ def collecting(*, quiet: bool = False) -> Iterator[list[Caution]]:
         yield cautions
     finally:
         _collectors.reset(token)
+
+
+def is_collecting() -> bool:
+    "Whether a collector is at work, and so will let no warning through twice."
+    return bool(_collectors.get())
 
 
 def warn(problem: str, cure: str = "", *, kind: str = "other", columns: Iterable[Hashable] = ()) -> None:

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['MIN_ROWS', 'FEW_LEVELS', 'MISSING_MARKS', 'DATE_PATTERN', 'OTHER_MARK', 'NOT_DATA', 'gap_marks', 'check_distinct',
-           'is_numeral', 'is_word', 'evident_decimal', 'Marks', 'factorized', 'MissingCodes', 'shared_columns',
+           'is_numeral', 'is_word', 'evident_decimal', 'Punctuation', 'factorized', 'MissingCodes', 'shared_columns',
            'marks_by_column', 'blank', 'tidy']
 
-# %% ../../nbs/tables/01_cells.ipynb #eff10a02
+# %% ../../nbs/tables/01_cells.ipynb #675ae732
 import re
 import unicodedata
 from collections import Counter
@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from ..graphs.errors import InputError, Message, Option, listed, warn
-from ..graphs.knowledge import match_columns
+from ..graphs.knowledge import match_columns, spelling_of
 
 # %% ../../nbs/tables/01_cells.ipynb #a0f3054e
 MIN_ROWS = 4  # Fisher's z has rows - 3 degrees of freedom
@@ -103,8 +103,8 @@ def evident_decimal(columns: Iterable[Iterable[str]], advice: str = "") -> str |
         raise InputError(Message(problem, *cure, advice))
     return next(iter(proof), None)
 
-# %% ../../nbs/tables/01_cells.ipynb #9a95be4d
-class Marks(NamedTuple):
+# %% ../../nbs/tables/01_cells.ipynb #d1ecfe99
+class Punctuation(NamedTuple):
     "What stands between cells, before fractions and between thousands. None is unknown."
 
     sep: str | None = None
@@ -113,7 +113,7 @@ class Marks(NamedTuple):
     advice: str = ""  # ends any message that names the decimal option
 
 
-def _choose_decimal(columns: list[list[str]], marks: Marks) -> str:
+def _choose_decimal(columns: list[list[str]], marks: Punctuation) -> str:
     sep = marks.sep
     if evident := evident_decimal(columns, marks.advice):
         return evident
@@ -135,8 +135,8 @@ def _choose_decimal(columns: list[list[str]], marks: Marks) -> str:
     warn(f"{cause} It was read as {reading}.", cure, kind="decimal mark")
     return decimal
 
-# %% ../../nbs/tables/01_cells.ipynb #72934217
-def _respelled(labels: list[str], decimal: str, marks: Marks) -> list[str]:
+# %% ../../nbs/tables/01_cells.ipynb #b6f91972
+def _respelled(labels: list[str], decimal: str, marks: Punctuation) -> list[str]:
     "The labels with each numeral in Python's spelling."
     if decimal == "." and _are_plain(labels):
         return labels
@@ -177,8 +177,8 @@ def _distinct_cells(column: pd.Series) -> tuple[Any, list[Any]]:
         gaps = MISSING_MARKS
     return codes, [np.nan if cell in gaps else cell for cell in cells] + [np.nan]
 
-# %% ../../nbs/tables/01_cells.ipynb #c2eaa54a
-def _read_numerals(frame: pd.DataFrame, texts: list[int], marks: Marks) -> Marks:
+# %% ../../nbs/tables/01_cells.ipynb #12824fd9
+def _read_numerals(frame: pd.DataFrame, texts: list[int], marks: Punctuation) -> Punctuation:
     "In place: trim the text, blank the marks for a gap, and turn numerals into numbers. Returns the marks."
     distinct = [_distinct_cells(frame.iloc[:, place]) for place in texts]
     columns = [[cell for cell in cells if type(cell) is str] for _, cells in distinct]
@@ -215,15 +215,11 @@ def _with_codes(codes: tuple[str, ...], more: Any) -> tuple[str, ...]:
         raise InputError(Message(Option("na_values"), problem))
     return tuple(dict.fromkeys([*codes, *(str(code).strip() for code in more)]))
 
-# %% ../../nbs/tables/01_cells.ipynb #f7c1ece6
-def _spelling(name: Hashable) -> str:
-    return unicodedata.normalize("NFC", " ".join(str(name).split()))
-
-
+# %% ../../nbs/tables/01_cells.ipynb #6a21d06a
 def shared_columns(names: Iterable[Hashable], columns: Sequence[Hashable]) -> dict[Hashable, Hashable]:
     "The column that each name stands for, as in `match_columns`, but passing over names that have none."
-    known = {_spelling(column) for column in columns} if (names := list(names)) else set()
-    return match_columns([name for name in names if _spelling(name) in known], columns) if names else {}
+    known = {spelling_of(column) for column in columns} if (names := list(names)) else set()
+    return match_columns([name for name in names if spelling_of(name) in known], columns) if names else {}
 
 
 def marks_by_column(na_values: Any, names: Sequence[Hashable]) -> dict[int, list[Any]]:
@@ -300,14 +296,14 @@ def _empty_rows(frame: pd.DataFrame, dtypes: list[Any], names: Sequence[Hashable
         return empty | np.all(repeats, axis=0)
     return empty
 
-# %% ../../nbs/tables/01_cells.ipynb #28c89e21
+# %% ../../nbs/tables/01_cells.ipynb #2b27c009
 NOT_DATA = ("empty", "totals")  # the kinds of row that can be skipped
 
 
 def tidy(
     frame: pd.DataFrame,
     names: Sequence[Hashable],
-    marks: Marks,
+    marks: Punctuation,
     na_values: Any,
     *,
     labels: Container[Hashable] = (),
@@ -324,7 +320,7 @@ def tidy(
         frame = frame.iloc[: -len(footer)].copy(deep=False)
     if texts := [place for place, dtype in enumerate(dtypes) if kinds[dtype] and names[place] not in labels]:
         blank(frame, {place: gaps[place] for place in texts if place in gaps})
-        earlier = dict(zip(Marks._fields, frame.attrs.get("marks", ()), strict=False))
+        earlier = dict(zip(Punctuation._fields, frame.attrs.get("marks", ()), strict=False))
         marks = _read_numerals(frame, texts, marks._replace(**earlier))
         dtypes = frame.dtypes.tolist()
     blank(frame, gaps)
