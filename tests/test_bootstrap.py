@@ -80,7 +80,7 @@ def test_the_consensus_has_no_directed_cycle():
         tally = Counter()
         for a, b in pairs:
             tally.update({(a, b, "-->"): int(random.integers(3, 9)), (b, a, "-->"): 2, (a, b, "---"): 1})
-        votes = module._shares(tuple(range(7)), tally, 11)
+        votes = module._edge_shares(tuple(range(7)), tally, 11)
         graph = module._consensus(range(7), votes)
         arrows = nx.DiGraph([(a, b) for a, b in graph.edges if not graph.has_edge(b, a)])
         assert nx.is_directed_acyclic_graph(arrows) and len(graph.to_undirected().edges) == 21

@@ -22,7 +22,7 @@ import pytest
 from scipy import special
 
 import dsepcp_nb
-from dsepcp_nb import engine
+from dsepcp_nb import engine, models
 from dsepcp_nb.engine.batches import count_sets
 from dsepcp_nb.engine.compiling import (
     _method_names,
@@ -158,8 +158,14 @@ def test_a_cache_that_cannot_be_written_is_done_without(warm):
 
 def test_no_compiled_method_hides_a_field():
     "numba gives a method to every named tuple, where it would stand in front of a field of the same name."
-    modules = [import_module(found.name) for found in iter_modules(engine.__path__, f"{engine.__name__}.")]
+    found = (
+        each
+        for package in (engine, models)
+        for each in iter_modules(package.__path__, f"{package.__name__}.")
+    )
+    modules = [import_module(each.name) for each in found]
     classes = [thing for module in modules for thing in vars(module).values() if isinstance(thing, type)]
+    classes = [cls for cls in classes if cls.__name__ != "SeparatingSet"]  # which no kernel is given
     fields = {field for cls in classes for field in getattr(cls, "_fields", ())}
     assert "tally" in fields and "scan" in _method_names and not fields & _method_names
 

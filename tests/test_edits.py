@@ -85,7 +85,8 @@ def test_nothing_goes_round_a_function(monkeypatch, network, name):
 
 def test_an_edit_on_disk_beats_a_warm_cache(tmp_path):
     package = shutil.copytree(Path(dc.__file__).parent, tmp_path / "dsepcp_nb")
-    script = "import dsepcp_nb as dc; print(len(dc.discover(dc.simulate(dc.network('water'), 500)).edges))"
+    result = "dc.discover(dc.simulate(dc.network('water'), 500))"
+    script = f"import dsepcp_nb as dc; print(len({result}.tree.edges))"  # before recovery puts edges back
 
     def edges():
         env = {**os.environ, "PYTHONPATH": str(tmp_path)}

@@ -51,9 +51,9 @@ def test_uncompiled_answers_are_the_compiled_ones(tmp_path):
 
 def test_enough_small_problems_get_compiled(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    compiling._write("uncompiled-seconds", b"1000")
+    compiling._write_cached("uncompiled-seconds", b"1000")
     run(12, 1)
-    assert list(tmp_path.rglob("advance-*.nbi")) and float(compiling._read("uncompiled-seconds")) == 0
+    assert list(tmp_path.rglob("advance-*.nbi")) and float(compiling._read_cached("uncompiled-seconds")) == 0
 
 
 def test_a_damaged_total_counts_as_none(tmp_path):

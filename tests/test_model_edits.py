@@ -1,4 +1,4 @@
-"""For each model's test and score: a harmless edit changes nothing, a real one is obeyed, a slow one is named."""
+"""For each test and score: a harmless edit changes nothing, a real one is obeyed, a slow one is named."""
 
 import os
 import shutil
@@ -15,8 +15,9 @@ import pytest
 from test_edits import edit
 
 import dsepcp_nb as dc
+from dsepcp_nb.engine.scoring import Shortlisted
 from dsepcp_nb.method.ci_tests import FisherZ
-from dsepcp_nb.models.catalogue import MODELS, choose_test
+from dsepcp_nb.models.catalogue import MODELS, choose_test, score_of
 from dsepcp_nb.models.linear import Linear
 from dsepcp_nb.tables.tables import as_table
 
@@ -121,7 +122,8 @@ def test_a_score_that_treats_parents_unequally_is_searched_in_full(monkeypatch):
     assert 0 in dc.recover(search).graph.adjacent[2]
     ban = "1e9 * sum([u + v == 2 for u in parents]) + self.edge_cost"
     edit(monkeypatch, "models.linear.GaussianScore.family_cost", "self.edge_cost", ban)
-    assert dc.recover(search).graph.adjacent[2] == {1}
+    assert dc.recover(search).graph.adjacent[2] == {1}  # though the search was made before the edit
+    assert not isinstance(score_of(search, 2), Shortlisted)
 
 
 @pytest.mark.parametrize(
@@ -233,4 +235,5 @@ def test_a_new_model_works_in_every_later_call(monkeypatch, tmp_path):
     assert result.test == "log" and result.edges.equals(straight.edges)
     result.save(tmp_path / "result.json")
     assert dc.load(tmp_path / "result.json").edges.equals(result.edges)
-    assert len(dc.bootstrap(np.exp(data), result, replicates=3, n_jobs=1).edges)
+    counted = dc.bootstrap(np.exp(data), test="log", replicates=3, n_jobs=1)
+    assert counted.edges.equals(dc.bootstrap(data, test="fisher-z", replicates=3, n_jobs=1).edges)

@@ -11,7 +11,8 @@ from matplotlib.colors import same_color, to_hex
 
 import dsepcp_nb as dc
 from dsepcp_nb.files.export import graph_text
-from dsepcp_nb.plots.canvas import BLUE, INK, PINK
+from dsepcp_nb.graphs.named_graphs import BLUE, PINK
+from dsepcp_nb.plots.canvas import INK
 
 matplotlib.use("agg")
 pytestmark = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")

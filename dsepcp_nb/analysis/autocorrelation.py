@@ -21,8 +21,8 @@ from ..models.samples import Lines, standardised
 from ..tables.tables import Table
 from ..tables.transforms import normal_scores, within_groups
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #5d45c5d7
-_WINDOW, _WINDOWS, _COLUMNS = 16, 40, 16
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #143c630a
+_WINDOW, _WINDOWS, _MOST_COLUMNS = 16, 40, 16
 
 
 def _spread_out(count: int, most: int) -> Indices:
@@ -41,7 +41,7 @@ def _winsorised(windows: Floats) -> Lines:
     bound = 3 * np.abs(lines).mean(axis=1, keepdims=True)
     return standardised(np.clip(lines, -bound, bound)).reshape(windows.shape)
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #dacb8999
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #faad1bbb
 class Autocorrelation(NamedTuple):
     "Column `later` is correlated with column `earlier`, `lag` rows before."
 
@@ -51,7 +51,7 @@ class Autocorrelation(NamedTuple):
     correlation: float
 
 
-_LEAST, _LEVEL = 0.1, 0.001
+_LEAST, _AUTOCORRELATION_ALPHA = 0.1, 0.001
 
 
 def _at_lag(windows: Lines, lag: int) -> Autocorrelation | None:
@@ -59,7 +59,9 @@ def _at_lag(windows: Lines, lag: int) -> Autocorrelation | None:
     before, after = windows[:, :, :-lag].reshape(n, -1), windows[:, :, lag:].reshape(n, -1)
     pairs = before.shape[1]
     correlations = before @ after.T / pairs
-    own, other = (max(-ndtri(_LEVEL / 2 / tests) / math.sqrt(pairs), _LEAST) for tests in (n, n * n))
+    own, other = (
+        max(-ndtri(_AUTOCORRELATION_ALPHA / 2 / tests) / math.sqrt(pairs), _LEAST) for tests in (n, n * n)
+    )
     if np.abs(correlations).max() <= own:
         return None
     deviations = np.sqrt(np.maximum(before**2 @ after.T**2 / pairs - correlations**2, 1))
@@ -85,7 +87,7 @@ def sort_keys(values: Floats) -> list[int]:
         tied &= (np.isnan(values[1:, found]) == np.isnan(values[:-1, found])).all(axis=1)
     return keys
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #6a117252
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #d6c8c88d
 def _beyond_sorting(values: Floats, keys: list[int], columns: Indices) -> Autocorrelation | None:
     steps = np.nan_to_num(np.diff(_windows(values, np.array(keys), 4 * _WINDOWS)), nan=1) != 0
     unbroken = ~steps[steps.mean(axis=(1, 2)) < 0.5].any(axis=(0, 2))
@@ -99,16 +101,16 @@ def _beyond_sorting(values: Floats, keys: list[int], columns: Indices) -> Autoco
     products = (left[:, :, :-1] * left[:, :, 1:]).reshape(len(windows), -1)
     correlations = products.mean(axis=1) + 2 / _WINDOW  # taking out the trend lowers them by this much
     errors = np.maximum(products.std(axis=1), 1) / math.sqrt(products.shape[1])
-    margins = correlations - _LEAST + ndtri(_LEVEL / len(columns)) * errors
+    margins = correlations - _LEAST + ndtri(_AUTOCORRELATION_ALPHA / len(columns)) * errors
     v = int(margins.argmax())
     return Autocorrelation(v, v, 1, float(correlations[v])) if margins[v] > 0 else None
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #2dfc73d3
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #a0ab8eb7
 def find_autocorrelation(values: Floats) -> Autocorrelation | None:
     "A sign that the rows of `values` depend on their neighbours, beyond what sorting by columns explains."
     if len(values) < 2 * _WINDOW or not values.shape[1]:
         return None
-    columns = _spread_out(values.shape[1], _COLUMNS)
+    columns = _spread_out(values.shape[1], _MOST_COLUMNS)
     windows = _winsorised(_windows(values, columns))
     found = _at_lag(windows, 1) or _at_lag(windows, 2)
     if found and (keys := sort_keys(values)):

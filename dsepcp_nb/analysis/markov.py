@@ -19,7 +19,7 @@ from ..graphs.skeletons import Flags, Floats, Indices
 from ..models.samples import Lines, Sample, standardised
 from ..tables.transforms import COSINES, cosine_bases, within_groups
 
-# %% ../../nbs/analysis/02_markov.ipynb #cdbb8ce3
+# %% ../../nbs/analysis/02_markov.ipynb #4b4cc7d5
 CHECK_COSINES = 8
 
 
@@ -32,7 +32,7 @@ def _strata(sample: Sample, parents: Sequence[int], rows: Flags) -> Indices:
     return strata
 
 
-def _terms(sample: Sample, parents: Sequence[int], rows: Flags) -> Floats:
+def _parent_terms(sample: Sample, parents: Sequence[int], rows: Flags) -> Floats:
     numeric = [u for u in parents if not sample.levels[u]]
     scores, *cosines = sample.basis[numeric].transpose(1, 0, 2)
     products = [
@@ -46,14 +46,14 @@ def _terms(sample: Sample, parents: Sequence[int], rows: Flags) -> Floats:
     kept = terms[: max(rows.sum() // 5, len(numeric))]
     return np.array(kept, np.float64).reshape(-1, len(rows))[:, rows].T
 
-# %% ../../nbs/analysis/02_markov.ipynb #63d6b751
+# %% ../../nbs/analysis/02_markov.ipynb #87cb7fbe
 class _ParentRegression:
     "A regression on the parents of `v`, in the rows that are complete in `v` and in them."
 
     def __init__(self, sample: Sample, v: int, parents: Sequence[int]) -> None:
         self.rows = sample.complete([v, *parents])
         self.strata = _strata(sample, parents, self.rows)
-        self.terms = self.centred(_terms(sample, parents, self.rows))
+        self.terms = self.centred(_parent_terms(sample, parents, self.rows))
         rows = len(self.strata)
         if len(parents) > 1 and self.terms.size and rows > 100:
             own = np.array([sample.raw[sample.starts[v]], sample.ranked[sample.starts[v]]], float).T[
@@ -118,7 +118,7 @@ def _rounding_loss(sample: Sample, u: int) -> float:
     heights = np.exp(-(ndtri(np.append(0, counts.cumsum()) / counts.sum()) ** 2) / 2) / np.sqrt(2 * np.pi)
     return float(1 - np.sum(np.diff(heights) ** 2 / counts) * counts.sum())
 
-# %% ../../nbs/analysis/02_markov.ipynb #18f6751f
+# %% ../../nbs/analysis/02_markov.ipynb #eeeac310
 class Dependence(NamedTuple):
     "What is left between `u` and `v` once the parents of `v` are allowed for."
 
@@ -129,7 +129,7 @@ class Dependence(NamedTuple):
     pvalue: float  # corrected for the number of comparisons
 
 
-_TOLERANCE, _LEVEL = 0.03, 0.05
+_TOLERANCE, _CHECK_ALPHA = 0.03, 0.05
 
 
 def _compare(
@@ -140,7 +140,7 @@ def _compare(
     comparisons = tests * (a.main * len(b.features) + (len(a.features) - a.main) * b.main)
     explained = [max(1 / max(side.unexplained, 0.05) - 1, 0) for side in (a, b)]  # as odds
     slack, error = _TOLERANCE + loss * math.sqrt(math.prod(explained)), 1 / math.sqrt(freedom)
-    allowed = slack - error * float(ndtri(_LEVEL / 2 / comparisons))
+    allowed = slack - error * float(ndtri(_CHECK_ALPHA / 2 / comparisons))
     return strength, allowed, min(2 * comparisons * float(ndtr((slack - strength) / error)), 1)
 
 # %% ../../nbs/analysis/02_markov.ipynb #0151bc22
@@ -154,11 +154,13 @@ def claims_of(parents: Sequence[Sequence[int]], order: Sequence[int]) -> Flags:
         claims[v, list(some)] = False
     return claims
 
-# %% ../../nbs/analysis/02_markov.ipynb #5abea928
+# %% ../../nbs/analysis/02_markov.ipynb #9a3702f5
 _SCREENED, _FEWEST = 12, 10
 
 
-def _screen(sample: Sample, rows: Flags, own: _Residuals, claimed: Flags, near: list[int]) -> Indices:
+def _likeliest_failures(
+    sample: Sample, rows: Flags, own: _Residuals, claimed: Flags, near: list[int]
+) -> Indices:
     if claimed.sum() <= _SCREENED:
         return np.flatnonzero(claimed)
     lines = np.zeros((own.main, len(rows)), np.float32)
@@ -167,7 +169,7 @@ def _screen(sample: Sample, rows: Flags, own: _Residuals, claimed: Flags, near: 
     fit[near] *= 4
     return np.argsort(np.where(claimed, -fit, 1), kind="stable")[:_SCREENED]
 
-# %% ../../nbs/analysis/02_markov.ipynb #8b74d898
+# %% ../../nbs/analysis/02_markov.ipynb #893e2cb5
 def dependences(sample: Sample, parents: Sequence[Sequence[int]], claims: Flags) -> list[Dependence]:
     "Test those of the `claims` that are likeliest to fail. A family with too few rows is left out."
     tests, found = int(claims.sum()), []
@@ -183,7 +185,7 @@ def dependences(sample: Sample, parents: Sequence[Sequence[int]], claims: Flags)
             continue
         (own,), loss = _residuals_of(sample, regression, [v]), max((losses[u] for u in parents[v]), default=0)
         near = [w for u in parents[v] for w in neighbours[u]]
-        others = _screen(sample, regression.rows, own, claims[v], near).tolist()
+        others = _likeliest_failures(sample, regression.rows, own, claims[v], near).tolist()
         for u, other in zip(others, _residuals_of(sample, regression, others), strict=True):
             found.append(Dependence(u, v, *_compare(own, other, regression.freedom, loss, tests)))
     return found

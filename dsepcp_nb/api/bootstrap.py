@@ -83,8 +83,8 @@ def _resampling(data: Any, result: Result, options: dict[str, Any], way: str, se
             settled[option] = chosen
     return _Resampling(table, *_units(table), settled, way, seed)
 
-# %% ../../nbs/api/06_bootstrap.ipynb #f6d432df
-_Edge = tuple[int, int, str]  # two columns, and the marks from the first to the second, as --> or ---
+# %% ../../nbs/api/06_bootstrap.ipynb #716d233c
+_MarkedEdge = tuple[int, int, str]  # two columns, and the marks from the first to the second, as --> or ---
 
 
 def _about(knowledge: Knowledge, names: Collection[Hashable]) -> Knowledge:
@@ -97,7 +97,7 @@ def _about(knowledge: Knowledge, names: Collection[Hashable]) -> Knowledge:
     )
 
 
-def _replicate(resampling: _Resampling, number: int) -> tuple[list[_Edge], set[int]]:
+def _replicate(resampling: _Resampling, number: int) -> tuple[list[_MarkedEdge], set[int]]:
     table, units, _, options, way, seed = resampling
     rows = _rows_of(number, len(units or table.values), way, seed)
     with collecting(quiet=True):
@@ -111,7 +111,7 @@ def _replicate(resampling: _Resampling, number: int) -> tuple[list[_Edge], set[i
     edges = [(place[x], place[y], kind) for (x, y), kind in marks.items()]
     return edges, set(position.values()) - set(place)
 
-# %% ../../nbs/api/06_bootstrap.ipynb #8635a202
+# %% ../../nbs/api/06_bootstrap.ipynb #87dd6c05
 def _worth_processes(resampling: _Resampling, seconds: float) -> bool:
     if seconds > (1.0 if processes_are_warm() else 6.0):
         with suppress(InputError):  # A user's test that cannot be sent to a process still runs here.
@@ -119,7 +119,7 @@ def _worth_processes(resampling: _Resampling, seconds: float) -> bool:
     return False
 
 
-def _outcomes(
+def _replicate_results(
     resampling: _Resampling, replicates: int, n_jobs: int | None, backend: str | None
 ) -> Generator[Any]:
     numbers = range(replicates)
@@ -132,9 +132,9 @@ def _outcomes(
         for _, outcome in workers.map(_replicate, numbers):
             yield outcome
 
-# %% ../../nbs/api/06_bootstrap.ipynb #b069e36b
-def _shares(
-    names: tuple[Hashable, ...], tally: Counter[_Edge], replicates: int, marked: bool = False
+# %% ../../nbs/api/06_bootstrap.ipynb #842f646e
+def _edge_shares(
+    names: tuple[Hashable, ...], tally: Counter[_MarkedEdge], replicates: int, marked: bool = False
 ) -> pd.DataFrame:
     "The share of the replicates that joined each pair in each way, the commonest pair first."
     rows, keys = list[Any](), [name_order(name) for name in names]
@@ -232,9 +232,9 @@ class Bootstrap:
         table = self.edges.to_html(max_rows=20, index=False, float_format="{:.2f}".format, border=0)
         return f'<div class="{classes}"><p>{escape(repr(self)[1:-1])}.</p>{table}</div>'
 
-# %% ../../nbs/api/06_bootstrap.ipynb #5ca62b2a
-def _tally(resampling: _Resampling, outcomes: Iterator[Any], bar: Progress) -> Counter[_Edge]:
-    tally, lost = Counter[_Edge](), set[int]()
+# %% ../../nbs/api/06_bootstrap.ipynb #9402b318
+def _count_edges(resampling: _Resampling, outcomes: Iterator[Any], bar: Progress) -> Counter[_MarkedEdge]:
+    tally, lost = Counter[_MarkedEdge](), set[int]()
     for edges, absent in outcomes:
         tally.update(edges)
         lost.update(absent)
@@ -244,7 +244,7 @@ def _tally(resampling: _Resampling, outcomes: Iterator[Any], bar: Progress) -> C
         warn(f"{problem}: {listed(names)}.", kind="left out", columns=names)
     return tally
 
-# %% ../../nbs/api/06_bootstrap.ipynb #597fac20
+# %% ../../nbs/api/06_bootstrap.ipynb #326c07e0
 def bootstrap(
     data: Any,
     *,
@@ -267,8 +267,11 @@ def bootstrap(
     data = rows_of_data(data, with_options(None, na_values=options.get("na_values")), "The bootstrap")
     result = discover(data, **options, n_jobs=n_jobs, backend=backend, progress=progress, seed=seed)
     resampling = _resampling(data, result, options, resample, int(seed))
-    with Progress(progress) as bar, closing(_outcomes(resampling, replicates, n_jobs, backend)) as outcomes:
+    with (
+        Progress(progress) as bar,
+        closing(_replicate_results(resampling, replicates, n_jobs, backend)) as outcomes,
+    ):
         bar.start("bootstrap", replicates)
-        tally = _tally(resampling, outcomes, bar)
-    shares = _shares(resampling.table.names, tally, replicates, result.record.marks is not None)
+        tally = _count_edges(resampling, outcomes, bar)
+    shares = _edge_shares(resampling.table.names, tally, replicates, result.record.marks is not None)
     return Bootstrap(result, shares, int(replicates), resample, resampling.unit)

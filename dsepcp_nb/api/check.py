@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHECKED_ROWS', 'Claim', 'Check', 'check']
 
-# %% ../../nbs/api/05_check.ipynb #c82522bc
+# %% ../../nbs/api/05_check.ipynb #74b9e262
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from html import escape
@@ -18,7 +18,7 @@ from ..analysis.autocorrelation import dependent_rows
 from ..analysis.markov import CHECK_COSINES, claims_of, dependences
 from ..effects.identification import by_number, causal_graph
 from ..files.export import to_dag
-from ..files.graph_columns import with_lags_of
+from ..files.graph_columns import measured_nodes, with_lags_of
 from ..files.rereading import read_like, reading_of, rows_of_data
 from ..graphs.errors import InputError, collecting, listed
 from ..graphs.named_graphs import is_past
@@ -55,11 +55,11 @@ class Claim(NamedTuple):
         given = f" given {listed(self.given, 4)}" if self.given else ""
         return f"{self.a!r} and {self.b!r} are dependent{given} (strength {self.strength:.2f})."
 
-# %% ../../nbs/api/05_check.ipynb #0e5a5d36
+# %% ../../nbs/api/05_check.ipynb #90476e98
 _SHOWN = 8
 
 
-def _summary_lines(check: "Check") -> Iterator[str]:
+def _verdict_lines(check: "Check") -> Iterator[str]:
     failed = [claim for claim in check.tested if claim.failed]
     pairs = f"the {check.claimed:,} pairs that it leaves unjoined"
     if failed:
@@ -78,8 +78,8 @@ def _summary_lines(check: "Check") -> Iterator[str]:
     yield from check.objections
     yield from check.notes
 
-# %% ../../nbs/api/05_check.ipynb #37d64504
-def _draw(check: "Check", ax: "Axes | None", title: str | None) -> "Axes":
+# %% ../../nbs/api/05_check.ipynb #ce39cf33
+def _draw_claims(check: "Check", ax: "Axes | None", title: str | None) -> "Axes":
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -101,7 +101,7 @@ def _draw(check: "Check", ax: "Axes | None", title: str | None) -> "Axes":
     ax.legend(keys, ["failed", "passed", "most allowed"], **look)
     return ax
 
-# %% ../../nbs/api/05_check.ipynb #6b0172e7
+# %% ../../nbs/api/05_check.ipynb #8e1df6ff
 class Check:
     """Whether a table contradicts a graph. Print it, or read `passed` and `pairs`.
 
@@ -124,11 +124,11 @@ class Check:
 
     def summary(self) -> str:
         "The verdict, and what failed."
-        return "\n".join(_summary_lines(self))
+        return "\n".join(_verdict_lines(self))
 
     def draw(self, *, ax: "Axes | None" = None, title: str | None = None) -> "Axes":
         "Draw the most doubtful pairs: the dependence that is left in each, and the most that is allowed."
-        return _draw(self, ax, title)
+        return _draw_claims(self, ax, title)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -137,7 +137,7 @@ class Check:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        lines = "".join(f"<p>{escape(line)}</p>" for line in _summary_lines(self) if line[0] != " ")
+        lines = "".join(f"<p>{escape(line)}</p>" for line in _verdict_lines(self) if line[0] != " ")
         table = self.pairs.to_html(max_rows=20, index=False, float_format="{:.2g}".format, border=0)
         classes = "tex2jax_ignore mathjax_ignore"  # or Jupyter would set a name such as $x$ as maths
         return f'<div class="{classes}">{lines}{table if len(self.pairs) else ""}</div>'
@@ -174,21 +174,23 @@ def _testable(
             claims[place[a], place[b]] = claims[place[b], place[a]] = False
     return parents, claims
 
-# %% ../../nbs/api/05_check.ipynb #247a87aa
-def _places(dag: Any, table: Table) -> tuple[dict[Hashable, int], list[str]]:
-    "The column of each measured node, and notes on what is left out."
+# %% ../../nbs/api/05_check.ipynb #4f45f23e
+def _node_places(arcs: Any, table: Table, headers: list[Hashable]) -> tuple[dict[Hashable, int], list[str]]:
+    "The column of each measured node, and notes on what is left out. `headers` include unusable columns."
     number = {name: v for v, name in enumerate(table.names)}
-    place = {node: number[name] for node, name in shared_columns(dag, table.names).items()}
+    usable = shared_columns(arcs, table.names)
+    unusable = shared_columns((node for node in arcs if node not in usable), headers)
+    nodes = (node for node in arcs if node not in unusable)
+    place = {node: number[name] for node, name in measured_nodes(arcs, nodes, table.names).items()}
     if len(place) < 2:
         raise InputError(
-            f"The graph ({listed(dag, 4)}) and the table ({listed(table.names, 4)}) share fewer than two "
+            f"The graph ({listed(arcs, 4)}) and the table ({listed(table.names, 4)}) share fewer than two "
             "usable columns. Name the nodes as the columns are named."
         )
-    unmeasured = [node for node in dag if node not in place]
-    used = set(place.values())
-    extra = [name for v, name in enumerate(table.names) if v not in used and not is_past(name)]
+    unmeasured, mentioned = [node for node in arcs if node not in place], set(usable.values())
+    extra = [name for name in table.names if name not in mentioned and not is_past(name)]
     notes = {
-        f"Not checked, for lack of a column: {listed(unmeasured)}, and the claims given them.": unmeasured,
+        f"Not checked, being unmeasured: {listed(unmeasured)}, and the claims given them.": unmeasured,
         f"Not checked, as the graph does not mention them: {listed(extra)}.": extra,
     }
     return place, [note for note, applies in notes.items() if applies]
@@ -217,7 +219,7 @@ def _verdict(table: Table, parents: list[list[int]], claims: Flags, notes: list[
         objections.append("The rows are too few to test any of the graph's claims.")
     return Check(list(worst.values()), int((claims | claims.T).sum()) // 2, objections, notes)
 
-# %% ../../nbs/api/05_check.ipynb #c947fff8
+# %% ../../nbs/api/05_check.ipynb #312b4504
 def check(
     data: Any,
     graph: Any,
@@ -241,9 +243,9 @@ def check(
         reading_of(graph), **kinds, na_values=na_values, lags=lags, time=time, groups=groups
     )
     with collecting():  # so that each warning is given once
-        frame, dag = rows_of_data(data, reading, "A check"), _one_dag(causal_graph(graph))
-        reading = with_lags_of(dag, reading, frame.columns.tolist())
+        frame, arcs = rows_of_data(data, reading, "A check"), causal_graph(graph)
+        reading = with_lags_of(arcs, reading, frame.columns.tolist())
         table = read_like(frame, reading if reading.columns else reading._replace(outliers={}))
-    place, notes = _places(dag, table)
+    place, notes = _node_places(arcs, table, frame.columns.tolist())
     untested = graph.untested[["a", "b"]].values if isinstance(graph, Result) else []
-    return _verdict(table, *_testable(dag, place, len(table.names), untested), notes)
+    return _verdict(table, *_testable(_one_dag(arcs), place, len(table.names), untested), notes)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/api/08_command_line.ipynb #3eabbf1e
+# %% ../../nbs/api/08_command_line.ipynb #3a24fe32
 import _thread
 import argparse
 import atexit
@@ -25,7 +25,7 @@ from functools import cache, partial
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..graphs.errors import InputError, Message, Option
+from ..graphs.errors import InputError, Message, Option, hearing_ctrl_c
 
 # %% ../../nbs/api/08_command_line.ipynb #3beb1485
 class _Parser(argparse.ArgumentParser):
@@ -87,12 +87,12 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
     add("--header", metavar="LINE", help="the number of the line of names, from 1, or none")
     add("--sheet", help="a workbook's sheet, by name or by number from 1")
 
-# %% ../../nbs/api/08_command_line.ipynb #ea2f38a1
+# %% ../../nbs/api/08_command_line.ipynb #6bb58712
 _GRAPH = (
     "an edge list, Tetrad, DAGitty, DOT, BIF, GML or GraphML file, a saved .json result, or a bundled "
     "network: asia, sachs, water, mildew, hepar2, win95pts, andes or pigs"
 )
-_FORMATS = ".csv, .graphml, .gml, .dagitty, .dot, .gv, .txt (Tetrad), .png, .svg or .pdf"
+_OUTPUT_SUFFIXES = ".csv, .graphml, .gml, .dagitty, .dot, .gv, .txt (Tetrad), .png, .svg or .pdf"
 _ALL_ARROWS = "judge arrows by all of a reference DAG's, not only those that independence can show"
 
 
@@ -104,14 +104,14 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     forms = "text, .xlsx, Parquet, Feather, .npy, Stata, SPSS or a Tetrad covariance"
     add("file", metavar="FILE", help=f"{forms}; - is standard input")
-    _add_output(parser, f"also write {_FORMATS}, or the whole result as .json")
+    _add_output(parser, f"also write {_OUTPUT_SUFFIXES}, or the whole result as .json")
     add("--reference", metavar="GRAPH", help=f"score the result, and draw it, against {_GRAPH}")
     add("--all-arrows", action="store_true", help=_ALL_ARROWS)
     _add_search(parser)
     _add_design(parser)
     _add_table(parser)
 
-# %% ../../nbs/api/08_command_line.ipynb #b933083c
+# %% ../../nbs/api/08_command_line.ipynb #9723042e
 _WORLDS = (
     "t-noise, exponential-noise, curved, partly-curved, skewed, wild-cells, wild-rows, five-point, counts, "
     "autocorrelated or pooled"
@@ -131,7 +131,7 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, help="for the data and a random graph (default 0)")
     _add_output(parser, "write the data as .csv or .parquet in place of printing them")
-    add("--truth", action="append", metavar="FILE", help=f"write the true DAG as {_FORMATS}")
+    add("--truth", action="append", metavar="FILE", help=f"write the true DAG as {_OUTPUT_SUFFIXES}")
     add("--encoding", help="of a graph file that is not UTF-8")
 
 
@@ -188,9 +188,9 @@ def _parser() -> argparse.ArgumentParser:
         )
     return parser
 
-# %% ../../nbs/api/08_command_line.ipynb #cfdd075f
+# %% ../../nbs/api/08_command_line.ipynb #0a6de4dc
 @cache
-def _flags() -> dict[str, argparse.Action]:
+def _all_flags() -> dict[str, argparse.Action]:
     "The flags of all the commands, by the name of the option."
     flags: dict[str, argparse.Action] = {}
     for add_arguments, _ in _COMMANDS.values():
@@ -201,7 +201,7 @@ def _flags() -> dict[str, argparse.Action]:
 
 def _as_flag(option: Option) -> str:
     name, value = option
-    flag, action = "--" + name.replace("_", "-"), _flags().get(name)
+    flag, action = "--" + name.replace("_", "-"), _all_flags().get(name)
     if action is not None:
         if value is ... or (value is True and action.nargs == 0):
             return flag
@@ -242,33 +242,21 @@ def _discard(stream: Any) -> None:
     with suppress(AttributeError, OSError), open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
 
-# %% ../../nbs/api/08_command_line.ipynb #abe3ab64
+# %% ../../nbs/api/08_command_line.ipynb #87c61f18
 @contextmanager
-def _noting_interrupts(noted: list[int]) -> Iterator[None]:
-    def interrupt(number: int, _: object) -> None:
-        noted.append(number)
-        raise KeyboardInterrupt
-
+def _interruptible() -> Iterator[None]:
     def swallowed(details: Any) -> None:
-        if noted:
+        if heard:
             threading.Timer(0.05, _thread.interrupt_main).start()
         else:
             usual_hook(details)
 
-    usual_hook, usual_handler = sys.unraisablehook, signal.getsignal(signal.SIGINT)
-    if (
-        usual_handler is not signal.default_int_handler
-        or threading.current_thread() != threading.main_thread()
-    ):
-        yield  # Someone else has decided what Ctrl-C does, as a shell does for a background job.
-        return
-    sys.unraisablehook = swallowed
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual_handler)
-        sys.unraisablehook = usual_hook
+    with hearing_ctrl_c() as heard:
+        usual_hook, sys.unraisablehook = sys.unraisablehook, swallowed
+        try:
+            yield
+        finally:
+            sys.unraisablehook = usual_hook
 
 # %% ../../nbs/api/08_command_line.ipynb #de9d84e6
 def _status_of(error: BaseException) -> int:
@@ -286,7 +274,7 @@ def _status_of(error: BaseException) -> int:
         raise error
     return 2 if isinstance(error, InputError) else 1
 
-# %% ../../nbs/api/08_command_line.ipynb #f9b0b759
+# %% ../../nbs/api/08_command_line.ipynb #ed2a8a97
 class _Printer(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         _say(_worded(record.msg))
@@ -310,14 +298,13 @@ def _printing_messages() -> Iterator[None]:
 
 def _exit_status(command: Callable[[], object]) -> int:
     "Run `command`, report its warnings and its failure in a line each, and return the exit status."
-    interrupts: list[int] = []
     try:
-        with _noting_interrupts(interrupts), _printing_messages():
+        with _interruptible(), _printing_messages():
             status = command()
             if sys.stdout is not None:
                 sys.stdout.flush()  # A closed pipe shows itself here at the latest.
     except (KeyboardInterrupt, Exception) as error:
-        return 130 if interrupts or isinstance(error, KeyboardInterrupt) else _status_of(error)
+        return 130 if isinstance(error, KeyboardInterrupt) else _status_of(error)
     return status if type(status) is int else 0
 
 # %% ../../nbs/api/08_command_line.ipynb #35d2799d

@@ -108,8 +108,8 @@ def _graph_named(name: str, encoding: str | None) -> Any:
         return load(name)
     return _read_beside(read_graph, name, encoding)
 
-# %% ../../nbs/api/07_commands.ipynb #4db86ed7
-def _check_overlap(found: Collection[str], reference: Collection[str]) -> None:
+# %% ../../nbs/api/07_commands.ipynb #f14740f0
+def _check_shared_nodes(found: Collection[str], reference: Collection[str]) -> None:
     ours, theirs = [n for n in found if n not in reference], [n for n in reference if n not in found]
     if ours and theirs and len(found) - len(ours) < min(len(ours), len(theirs)):
         raise InputError(
@@ -121,7 +121,7 @@ def _check_overlap(found: Collection[str], reference: Collection[str]) -> None:
             problem = f"{side} does not mention {listed(absent)}, so it is scored as having no edges there."
             warn(problem, kind="unmatched nodes", columns=absent)
 
-# %% ../../nbs/api/07_commands.ipynb #d35702d3
+# %% ../../nbs/api/07_commands.ipynb #054a6494
 def _as_text(graph: Any, other: Any = None) -> nx.DiGraph:
     "`graph` with its names as text, and in the form that can be compared with `other`."
     import networkx as nx
@@ -147,14 +147,14 @@ def _aligned(found: Any, reference: Any, all_arrows: bool) -> tuple[nx.DiGraph, 
             warn(problem, cure, kind="unmatched nodes", columns=doubtful)
         theirs.add_nodes_from(ours)
         return ours, pag_of(theirs, hidden, up_to_equivalence=not all_arrows)
-    _check_overlap(ours, theirs)
+    _check_shared_nodes(ours, theirs)
     ours.add_nodes_from(theirs)
     theirs.add_nodes_from(ours)
     is_final = all_arrows or hasattr(reference, "record") or theirs.graph.get("kind") in ("pag", "summary")
     return ours, theirs if is_final or not nx.is_directed_acyclic_graph(theirs) else cpdag_of(theirs)
 
-# %% ../../nbs/api/07_commands.ipynb #d575fa32
-def _write(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | None = None) -> None:
+# %% ../../nbs/api/07_commands.ipynb #e04f2de1
+def _write_output(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | None = None) -> None:
     if (suffix := _suffix(path)) == ".json":
         graph.save(path)
     elif suffix not in PICTURE_SUFFIXES:
@@ -167,7 +167,7 @@ def _write(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | None = N
         save_picture(graph, path)
     _log.info(f"Wrote {path}")
 
-# %% ../../nbs/api/07_commands.ipynb #944c4594
+# %% ../../nbs/api/07_commands.ipynb #c00b54e8
 def _report_score(found: nx.DiGraph, reference: nx.DiGraph, all_arrows: bool) -> None:
     scores = compare(found, reference, up_to_equivalence=False)
     rates = "precision {:.2f}, recall {:.2f}, F1 {:.2f}."
@@ -191,7 +191,7 @@ def _report(result: Result, outputs: Sequence[str], reference: Any, all_arrows: 
         if pair:
             _report_score(*pair, all_arrows)
         for output in outputs:
-            _write(result, output, pair)
+            _write_output(result, output, pair)
 
 # %% ../../nbs/api/07_commands.ipynb #c2294ea5
 def _columns_in(values: Sequence[str], columns: Collection[str]) -> list[str]:
@@ -238,7 +238,7 @@ def _read_data(file: str, options: dict[str, Any], graph: Any = None) -> tuple[A
         options[kind] = _columns_in(options[kind], dict.fromkeys(map(str, names)))
     return data, names
 
-# %% ../../nbs/api/07_commands.ipynb #29baadca
+# %% ../../nbs/api/07_commands.ipynb #e52b4d3f
 def run_discover(
     file: str,
     *,
@@ -256,7 +256,7 @@ def run_discover(
     names = [name for name in names if str(name) not in (options.get("time"), options.get("groups"))]
     _check_names(names, output, marked="hidden" in options)
     if truth is not None and "hidden" not in options:
-        _check_overlap(dict.fromkeys(map(str, names)), _as_text(truth))
+        _check_shared_nodes(dict.fromkeys(map(str, names)), _as_text(truth))
     _report(_discover(data, **options), output, truth, all_arrows)
     if ".json" not in map(_suffix, output) and (
         lost := sorted(options.keys() & {"groups", "na_values", "time"})
@@ -313,7 +313,7 @@ def _dag_for(graph: str | None, nodes: int | None, seed: int, encoding: str | No
         warn(problem, kind="undirected edges")
     return dag
 
-# %% ../../nbs/api/07_commands.ipynb #82af1a9c
+# %% ../../nbs/api/07_commands.ipynb #9c582aa5
 def run_simulate(
     graph: str | None = None,
     *,
@@ -337,7 +337,7 @@ def run_simulate(
         raise InputError(f"A spreadsheet would run {listed(formulas)} as a formula. Use -o data.parquet.")
     data = simulate(dag, rows, model=model, seed=seed)
     for path in truth:
-        _write(dag, path)
+        _write_output(dag, path)
     for path in output:
         is_csv = _suffix(path) == ".csv"
         write_atomically(path, data.to_csv(index=False, lineterminator="\n") if is_csv else data.to_parquet())
@@ -345,7 +345,7 @@ def run_simulate(
     if not output:
         data.to_csv(sys.stdout, index=False, lineterminator="\n")
 
-# %% ../../nbs/api/07_commands.ipynb #5ed3e364
+# %% ../../nbs/api/07_commands.ipynb #22020ab3
 def run_score(
     found: str,
     reference: str,
@@ -363,7 +363,7 @@ def run_score(
     if not all_arrows and ours.edges and is_dag and edges_by_kind(theirs)[1]:
         _log.info("The graph directs edges that independence cannot. To judge those too, add --all-arrows.")
     for path in output:
-        _write(ours, path, (ours, theirs))
+        _write_output(ours, path, (ours, theirs))
     print("measure,value")
     for measure, value in compare(ours, theirs, up_to_equivalence=False)._asdict().items():
         print(f"{measure},{round(value, 4)}")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['check_contrast', 'in_numbers', 'as_cause', 'as_outcome', 'effect']
 
-# %% ../../nbs/effects/03_effect.ipynb #cc2f3845
+# %% ../../nbs/effects/03_effect.ipynb #d3ce8d23
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
@@ -21,14 +21,14 @@ from dsepcp_nb.effects.estimation import (
     estimate_from_covariance,
 )
 from .identification import Estimand, causal_graph, identify, lag_of, repeated
-from ..files.graph_columns import Column, node_columns, number_in, with_lags_of
+from ..files.graph_columns import Column, measured_nodes, node_columns, number_in, with_lags_of
 from ..files.rereading import opened, reading_of, rows_of_data
 from ..graphs.errors import InputError, Message, Option, collecting, listed, unknown, warn
 from ..graphs.knowledge import match_columns
 from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import Floats
 from ..results.result import Result
-from ..tables.cells import FEW_LEVELS, check_distinct, shared_columns
+from ..tables.cells import FEW_LEVELS, check_distinct
 from ..tables.covariance import Covariance
 from ..tables.reading import Reading, with_options
 
@@ -159,21 +159,23 @@ def _ask_matrix(
     units = ", in standard deviations" if np.allclose(data.matrix.diagonal(), 1) else ""
     return _Question(change + units, f"mean of {outcome}{units}", estimate, data.rows)
 
-# %% ../../nbs/effects/03_effect.ipynb #b1ff86f0
-def _columns_of(arcs: Any, columns: Sequence[Hashable], reading: Reading) -> dict[Hashable, Hashable]:
+# %% ../../nbs/effects/03_effect.ipynb #96ae78f1
+def _node_headers(arcs: Any, columns: Sequence[Hashable], reading: Reading) -> dict[Hashable, Hashable]:
     "The column of each node that has one."
     check_distinct(columns)
     lags = max(map(lag_of, arcs), default=0)
     if reading.lags:
         columns = [Lagged(name, lag) for lag in range(2 * lags + 1) for name in columns]
-    return shared_columns(repeated(arcs, lags), columns)
+    return measured_nodes(arcs, repeated(arcs, lags), columns)
 
-# %% ../../nbs/effects/03_effect.ipynb #40a5e705
+# %% ../../nbs/effects/03_effect.ipynb #11d2e942
 def _node(name: Any, role: str, graph: Any, arcs: Any, column_of: Mapping[Hashable, Hashable]) -> Hashable:
     if not isinstance(name, Hashable):
         raise InputError(f"The {role} must be the name of one column, not a {type(name).__name__}.")
     same_step: dict[Any, Any] = {f"{v}:0": v for v in arcs if isinstance(v, Lagged) and not v.lag}
     (node,) = match_columns([same_step.get(name, name)], list(arcs), "node of the graph").values()
+    if arcs.nodes[node].get("latent") is True:
+        raise InputError(f"The graph marks the {role} {node!r} as latent. Remove the mark to use its column.")
     if node not in column_of:
         raise InputError(f"The data have no column for the {role} {node!r}. Add it, spelled as in the graph.")
     if isinstance(graph, Result) and node not in graph.record.names:
@@ -190,11 +192,11 @@ def _check_lag(cause: Any, node: Hashable, arcs: Any) -> None:
             f"later, or {f'{node}:0'!r} for its effect within the same step."
         )
 
-# %% ../../nbs/effects/03_effect.ipynb #b08c26fa
+# %% ../../nbs/effects/03_effect.ipynb #b3e82f32
 _COLUMNS = ["estimate", "low", "high", "adjusted_for", "assumes", "change", "measure", "rows"]
 
 
-def _answer(
+def _effect_row(
     question: _Question, estimand: Estimand, column_of: Mapping[Hashable, Hashable]
 ) -> tuple[Any, ...]:
     "One row of the table."
@@ -210,7 +212,7 @@ def _answer(
         warn(Message(case, caution.problem), caution.cure, kind=caution.kind, columns=caution.columns)
     return *interval, given, assumes, question.change, question.measure, rows
 
-# %% ../../nbs/effects/03_effect.ipynb #21e0aa3f
+# %% ../../nbs/effects/03_effect.ipynb #9ce519f7
 class _Effects(pd.DataFrame):  # type: ignore[misc]
     def __repr__(self) -> str:
         return "\n".join([self.to_string(float_format="{:.4g}".format), *self.attrs.get("notes", ())])
@@ -229,7 +231,7 @@ def _notes(
     notes = {
         f"The graph allows {len(table)} answers. To settle it, direct {', '.join(open_edges)}.": open_edges,
         "A zero is the graph's claim: no arrows lead from the cause to the outcome.": has_zero,
-        f"Taken as hidden, since the data have no such column: {listed(hidden)}.": hidden,
+        f"Taken as hidden, having no column or being marked as latent: {listed(hidden)}.": hidden,
         f"Rows left out on reading the table, as in the search: {unread:,}.": unread,
         "Rows with a gap in a needed column, or another value of the cause, were not fitted.": some_unused,
         "Intervals take the graph as true, with no common cause left out of it.": True,
@@ -246,7 +248,7 @@ def _source(data: Any, reading: Reading, arcs: Any) -> tuple[Any, Reading, list[
     columns = (frame := rows_of_data(data, reading, "This effect")).columns.tolist()
     return frame, with_lags_of(arcs, reading, columns), columns, len(frame)
 
-# %% ../../nbs/effects/03_effect.ipynb #f9920c56
+# %% ../../nbs/effects/03_effect.ipynb #2dd6b144
 def effect(
     data: Any,
     graph: Any,
@@ -269,7 +271,8 @@ def effect(
 
     Args:
         data: A DataFrame, a 2-D array, a path or a `Covariance`. It is read as it was for a result.
-        graph: A result, or a networkx DAG. Two arcs make an undirected edge. A node with no column is hidden.
+        graph: A result, or a networkx DAG. Two arcs make an undirected edge. A node is hidden if it has no
+            column, or has the attribute latent=True.
         cause: The column that is changed. In a time series, with its lag: "rain:2", or "rain:0".
         outcome: The column that responds.
         contrast: Two values of the cause, (from, to). By default a quantity goes up by 1, and a cause with
@@ -287,7 +290,7 @@ def effect(
     arcs, pair = causal_graph(graph), check_contrast(contrast)
     with collecting():  # so that each warning is given once
         data, reading, columns, rows = _source(data, reading, arcs)
-        column_of = _columns_of(arcs, columns, reading)
+        column_of = _node_headers(arcs, columns, reading)
         x = _node(cause, "cause", graph, arcs, column_of)
         y = _node(outcome, "outcome", graph, arcs, column_of)
         if reading.lags:
@@ -303,7 +306,9 @@ def effect(
             raise InputError(Message("A covariance matrix has no categories. Leave out ", *options, "."))
         else:
             question = _ask_matrix(data, names[0], names[1], pair)
-        table = _Effects([_answer(question, estimand, column_of) for estimand in estimands], columns=_COLUMNS)
+        table = _Effects(
+            [_effect_row(question, estimand, column_of) for estimand in estimands], columns=_COLUMNS
+        )
     hidden = [v for v in arcs if v not in column_of and not is_past(v)]
     table.attrs["notes"] = _notes(table, graph, open_edges, hidden, question.rows, rows - question.rows)
     return table

@@ -132,11 +132,11 @@ def pvalue_of(columns: Floats, fitted: GLM, *, robust: bool = False) -> float:
     covariance, score = new.T * (residuals**2 if robust else variance) @ new, new.T @ residuals
     return float(chdtrc(len(score), score @ np.linalg.solve(with_ridge(covariance), score)))
 
-# %% ../../nbs/effects/02_estimation.ipynb #30a8890a
+# %% ../../nbs/effects/02_estimation.ipynb #0bd72183
 CAUSE = Factor(0)
 
 
-def _candidates(terms: list[Term], factors: Factors) -> list[Term]:
+def _further_terms(terms: list[Term], factors: Factors) -> list[Term]:
     lines = [factor for factor in factors if factor.shape == "line"]
     found: list[Term] = [(factor,) for factor in factors if factor.shape == "curve"]
     if CAUSE in factors:
@@ -160,7 +160,7 @@ def grow(terms: list[Term], factors: Factors, target: Floats, yes_no: bool) -> t
         return pvalue_of(design_matrix([term], factors), fitted) if has_room else 1.0
 
     while True:
-        pvalues = {term: pvalue(term) for term in _candidates(terms, factors)}
+        pvalues = {term: pvalue(term) for term in _further_terms(terms, factors)}
         level, before = 0.05 / max(len(pvalues), 1), len(terms)
         for term in sorted(pvalues, key=lambda term: (pvalues[term], width(term))):
             if pvalues[term] < level and pvalue(term) < level:  # a stronger term may have taken its place

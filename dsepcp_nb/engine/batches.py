@@ -105,8 +105,8 @@ class Placement:
             return self.seconds < 1 or seconds < 0.005
         return self.n_jobs == 1
 
-# %% ../../nbs/engine/06_batches.ipynb #eb7b020b
-def _watched() -> bool:
+# %% ../../nbs/engine/06_batches.ipynb #c3198a0e
+def _is_watched() -> bool:
     if enclosing_stop() or os.environ.get("IN_TEST"):  # nbdev-test sets this variable.
         return False
     jupyter = sys.modules.get("ipykernel.iostream")
@@ -144,7 +144,7 @@ def _open_bar() -> Any:
     layout = "{l_bar}{bar}| {n_fmt}/{total_fmt} [{elapsed}<{remaining}]"
     return Line(file=sys.stderr, leave=False, nrows=24, bar_format=layout)
 
-# %% ../../nbs/engine/06_batches.ipynb #7cbd8aa3
+# %% ../../nbs/engine/06_batches.ipynb #a43f3b16
 class Progress:
     "One bar on standard error. True shows it, False hides it, and None shows it on long, watched runs."
 
@@ -152,7 +152,7 @@ class Progress:
         if enabled not in (None, True, False):
             problem = f" cannot be {enabled!r}. Give True, False, or None to show it on long runs."
             raise InputError(Message(Option("progress"), problem))
-        self._shown = _watched() if enabled is None else enabled and sys.stderr is not None
+        self._shown = _is_watched() if enabled is None else enabled and sys.stderr is not None
         self._began = monotonic()
         self._due = self._began + (0 if enabled else DELAY_SECONDS)
         self._label, self._total, self._done = "", 0, 0

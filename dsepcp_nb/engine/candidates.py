@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PICKS', 'first_members', 'strongest_pairs', 'two_steps', 'in_time_slices', 'Candidates']
 
-# %% ../../nbs/engine/15_candidates.ipynb #2c17bd72
+# %% ../../nbs/engine/15_candidates.ipynb #b9cbe90e
 from collections.abc import Callable
 from time import perf_counter
 from typing import cast
@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from .compiling import kernel
 from .fisher_twin import Unstored, promising
-from .questions import HEAD, Pools
+from .questions import FRONT, Pools
 from .scoring import Searchable, Shortlisted
 from .search import Search
 from ..graphs.skeletons import Indices, Pairs, Skeleton, distinct, without
 
-# %% ../../nbs/engine/15_candidates.ipynb #cc29b3ec
+# %% ../../nbs/engine/15_candidates.ipynb #58799509
 _STRONGEST_FEW = 4
 
 
@@ -42,7 +42,7 @@ def two_steps(neighbours: Pools, arcs: Pairs) -> Pairs:
     counts = np.bincount(arcs[:, 1], minlength=len(neighbours.sizes))
     parents = Pools(counts.cumsum() - counts, counts, arcs[:, 0])
     ends, middles = np.concatenate([arcs, arcs[:, ::-1]]).T
-    steps = [first_members(neighbours, middles, _STRONGEST_FEW), first_members(parents, middles, 2 * HEAD)]
+    steps = [first_members(neighbours, middles, _STRONGEST_FEW), first_members(parents, middles, 2 * FRONT)]
     return np.concatenate([np.column_stack([ends[rows], others]) for rows, others in steps])
 
 # %% ../../nbs/engine/15_candidates.ipynb #31de8175
@@ -79,7 +79,7 @@ def in_time_slices(work: Callable[[int], bool]) -> None:
         spent, start = perf_counter() - start, perf_counter()
         steps = max(1, int(steps * min(4, 0.1 / (spent + 1e-9))))
 
-# %% ../../nbs/engine/15_candidates.ipynb #1a02cef5
+# %% ../../nbs/engine/15_candidates.ipynb #44964db2
 class Candidates:
     "Draws up the lists for each round. The `fixed` pairs are always on them."
 
@@ -87,7 +87,7 @@ class Candidates:
         self.search, self.score, self.fixed = search, score, fixed
         self.variables = np.arange(len(search.names))
         self.picks = np.full((len(self.variables), min(PICKS, most_parents)), -1)
-        self.given = np.empty(min(most_parents, HEAD + PICKS), np.int64)
+        self.given = np.empty(min(most_parents, FRONT + PICKS), np.int64)
         self.edges: Pairs | None = None
         self.is_wide = isinstance(score, Shortlisted) and isinstance(
             score.score.regressions.correlation, Unstored
@@ -95,7 +95,7 @@ class Candidates:
 
     def around(self, arcs: Pairs, *, select: bool = True) -> Pools:
         "The candidates of each variable, given the present DAG. `select` runs the pass over all variables."
-        edges, changed = _undirected(arcs), self.variables
+        edges, changed = _without_direction(arcs), self.variables
         neighbours = self.search.pools(Skeleton(self.variables, edges))
         if select and not (self.is_wide and self.edges is not None):
             if self.edges is not None:
@@ -104,7 +104,7 @@ class Candidates:
             self._pick(neighbours, changed)
         picked = np.column_stack([(self.picks >= 0).nonzero()[0], self.picks[self.picks >= 0]])
         pairs = np.concatenate([self.fixed, arcs, two_steps(neighbours, arcs), picked])
-        return self.search.pools(Skeleton(self.variables, _undirected(pairs)))
+        return self.search.pools(Skeleton(self.variables, _without_direction(pairs)))
 
     def _pick(self, neighbours: Pools, changed: Indices) -> None:
         self.picks[changed], n = -1, len(self.variables)
@@ -124,5 +124,5 @@ class Candidates:
         in_time_slices(work)
 
 
-def _undirected(pairs: Pairs) -> Pairs:
+def _without_direction(pairs: Pairs) -> Pairs:
     return distinct(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1))

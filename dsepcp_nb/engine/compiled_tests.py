@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['IN_POOL_OF_X', 'Scanner', 'Scratch', 'search_compiled', 'CompiledTest', 'separate_with', 'chi_square_pvalue']
 
-# %% ../../nbs/engine/09_compiled_tests.ipynb #2b6441f9
+# %% ../../nbs/engine/09_compiled_tests.ipynb #6ce3a61e
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiling import compiled_methods, kernel, outlined, subkernel
-from .questions import HEAD, Batch, Findings, marginal_batch, no_findings, pools_from
+from .questions import FRONT, Batch, Findings, marginal_batch, no_findings, pools_from
 from .test_interface import NEVER_STOP, CITest
 from ..graphs.skeletons import NO_PAIRS, Flags, Indices, Pairs
 
@@ -138,7 +138,7 @@ def _try_pool(
         places[digit] += 1
     return False
 
-# %% ../../nbs/engine/09_compiled_tests.ipynb #8dd5d4df
+# %% ../../nbs/engine/09_compiled_tests.ipynb #c1614eaf
 @kernel
 def _search(scanner: Scanner, batch: Batch, work: Scratch, found: Findings, stop: Flags) -> None:
     "Answer `batch` into `found`."
@@ -157,12 +157,12 @@ def _search(scanner: Scanner, batch: Batch, work: Scratch, found: Findings, stop
             marked = x
             for place in range(starts[x], starts[x] + sizes[x]):
                 work.owner[members[place]] = x
-        for turn in range(4):  # the head of x's pool, the head of y's, the rest of x's, the rest of y's
-            side, first = turn % 2, HEAD * (turn // 2)
+        for turn in range(4):  # the front of x's pool, the front of y's, the rest of x's, the rest of y's
+            side, first = turn % 2, FRONT * (turn // 2)
             most = sizes[x] + sizes[y] if batch.union else sizes[y if side else x]
             if (side == 1 and batch.union) or most < max(batch.order, first + 1):
                 continue
-            size = _gather(batch, x, y, side, len(sizes) if first else HEAD, work)
+            size = _gather(batch, x, y, side, len(sizes) if first else FRONT, work)
             if size > first and _try_pool(scanner, batch, row, (first, size), work, found, stop):
                 break
 

@@ -6,7 +6,7 @@
 __all__ = ['Covariances', 'TILE', 'Mapper', 'fisher_pvalue', 'squared_bound', 'FisherScanner', 'UnstoredScanner', 'FisherTwin',
            'Unstored', 'unstored', 'exact_copies', 'screened_pairs', 'promising']
 
-# %% ../../nbs/engine/10_fisher_twin.ipynb #2914edde
+# %% ../../nbs/engine/10_fisher_twin.ipynb #f2acb2ea
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
@@ -20,12 +20,12 @@ from numpy.typing import NDArray
 from .compiled_tests import search_compiled
 from .compiling import compiled_methods, kernel, outlined, subkernel
 from .questions import Batch, Findings, Pools
-from .regression import NO_VARIANCE, load, pairs_beyond, residuals
+from .regression import NO_VARIANCE, fill_loadings, pairs_beyond, residuals
 from .test_interface import CITest, Moments
 from ..graphs.errors import InputError
 from ..graphs.skeletons import NO_PAIRS, Flags, Floats, Indices, Pairs
 
-# %% ../../nbs/engine/10_fisher_twin.ipynb #b9f0eddd
+# %% ../../nbs/engine/10_fisher_twin.ipynb #00b0f67d
 @subkernel
 def fisher_pvalue(r: float, freedom: int) -> float:
     "The two-sided p-value of a partial correlation, with `freedom` = rows - order - 3."
@@ -37,13 +37,10 @@ def fisher_pvalue(r: float, freedom: int) -> float:
 @lru_cache
 def squared_bound(alpha: float, freedom: int) -> float:
     "The squared partial correlation below which the p-value exceeds `alpha`."
-    return (
-        math.tanh(NormalDist().inv_cdf(max(alpha / 2, 1e-300)) / math.sqrt(freedom)) ** 2
-        if freedom > 0
-        else 0.0
-    )
+    z = NormalDist().inv_cdf(max(alpha / 2, 1e-300))
+    return math.tanh(z / math.sqrt(freedom)) ** 2 if freedom > 0 else 0.0
 
-# %% ../../nbs/engine/10_fisher_twin.ipynb #b3c35f57
+# %% ../../nbs/engine/10_fisher_twin.ipynb #0a0207f6
 Covariances = tuple[float, float, float]
 
 
@@ -61,17 +58,24 @@ def _pvalue_if_apart(pair: Covariances, last: Covariances, bound: float, freedom
 def _scan_any(scanner: Any, x: int, y: int, prefix: Indices, lasts: Indices) -> tuple[int, float]:
     correlation, factor, k = scanner.correlation, scanner.factor, len(prefix)
     for j in range(k):
-        variance = load(correlation, prefix[:j], factor, j, prefix[j])
+        variance = fill_loadings(correlation, prefix[:j], factor, j, prefix[j])
         if variance <= NO_VARIANCE:
             return -1, 0.0
         factor[j, j] = 1 / math.sqrt(variance)
-    xx, yy = load(correlation, prefix, factor, k, x), load(correlation, prefix, factor, k + 1, y)
+    xx, yy = (
+        fill_loadings(correlation, prefix, factor, k, x),
+        fill_loadings(correlation, prefix, factor, k + 1, y),
+    )
     xy = correlation[x, y]
     for j in range(k):
         xy -= factor[k, j] * factor[k + 1, j]
     for place in range(len(lasts)):
         z = lasts[place]
-        zz, xz, yz = load(correlation, prefix, factor, k + 2, z), correlation[x, z], correlation[y, z]
+        zz, xz, yz = (
+            fill_loadings(correlation, prefix, factor, k + 2, z),
+            correlation[x, z],
+            correlation[y, z],
+        )
         for j in range(k):
             xz -= factor[k, j] * factor[k + 2, j]
             yz -= factor[k + 1, j] * factor[k + 2, j]
@@ -184,9 +188,9 @@ class FisherTwin(CITest):
         variances = np.linalg.eigvalsh(self.correlation[np.ix_(variables, variables)])
         return bool(((variances > 1e-13) & (variances < 1e-5)).any())  # nearly collinear, but not exactly
 
-# %% ../../nbs/engine/10_fisher_twin.ipynb #1bd02827
+# %% ../../nbs/engine/10_fisher_twin.ipynb #11740607
 @outlined
-def _dot(first: NDArray[np.int16], second: NDArray[np.int16]) -> int:
+def _integer_dot(first: NDArray[np.int16], second: NDArray[np.int16]) -> int:
     total = np.int32(0)
     for row in range(len(first)):
         total = np.int32(total + np.int32(first[row]) * np.int32(second[row]))
@@ -198,7 +202,7 @@ class Unstored(NamedTuple):
     "A correlation matrix that is not stored. Index it as `matrix[x, y]`."
 
     lines: NDArray[np.int16]  # variables by rows
-    scales: Floats  # one over the length of each line
+    scales: Floats  # one over the length of each variable
     memo: Indices
 
     def between(self, x: int, y: int) -> float:
@@ -206,7 +210,9 @@ class Unstored(NamedTuple):
         slot = (low * 2654435761 + high) & (len(self.memo) - 1)  # with `low`, this gives back `high`
         word = self.memo[slot]
         if word & 0xFFFFFFFF != low + 1:
-            word = self.memo[slot] = np.int64(_dot(self.lines[low], self.lines[high])) << 32 | (low + 1)
+            word = self.memo[slot] = np.int64(_integer_dot(self.lines[low], self.lines[high])) << 32 | (
+                low + 1
+            )
         return float((word >> 32) * (self.scales[low] * self.scales[high]))
 
     def __getitem__(self, pairs: Any) -> Any:
@@ -225,7 +231,7 @@ def _look_up(matrix: Unstored, xs: Indices, ys: Indices, found: Floats) -> None:
     for place in range(len(found)):
         found[place] = matrix.between(xs[place], ys[place])
 
-# %% ../../nbs/engine/10_fisher_twin.ipynb #b5c28852
+# %% ../../nbs/engine/10_fisher_twin.ipynb #c5cb6621
 def unstored(values: Floats) -> Unstored:
     "The correlations of the columns of `values`, none of which may be constant."
     lines, scales = np.empty(values.shape[::-1], np.int16), np.empty(values.shape[1])
@@ -243,11 +249,11 @@ def unstored(values: Floats) -> Unstored:
 def exact_copies(matrix: Unstored) -> list[int]:
     "The columns that are copies of others, up to their scale and sign."
     seen = dict[bytes, list[int]]()
-    for v, line in enumerate(matrix.lines):
-        seen.setdefault((line * np.sign(line[np.abs(line).argmax()])).tobytes(), []).append(v)
+    for v, column in enumerate(matrix.lines):
+        seen.setdefault((column * np.sign(column[np.abs(column).argmax()])).tobytes(), []).append(v)
     return sorted(v for alike in seen.values() if len(alike) > 1 for v in alike)
 
-# %% ../../nbs/engine/10_fisher_twin.ipynb #b5185625
+# %% ../../nbs/engine/10_fisher_twin.ipynb #a75ae62f
 TILE = 1024
 Mapper = Callable[[Callable[[Any, Any], Any], list[Any]], Iterable[Any]]  # runs function(test, item) for each
 
@@ -256,19 +262,19 @@ def _unit(matrix: Unstored, which: Any) -> NDArray[np.float32]:
     return np.asarray(matrix.lines[which] * matrix.scales[which][..., None].astype(np.float32))
 
 
-def _beyond(matrix: Unstored, lines: NDArray[np.float32], first: int, least: float) -> Pairs:
-    "Each (one of `lines`, variable from `first` on) whose product may reach `least` in size."
+def _large_products(matrix: Unstored, vectors: NDArray[np.float32], first: int, least: float) -> Pairs:
+    "Each (one of `vectors`, variable from `first` on) whose product may reach `least` in size."
     found = [NO_PAIRS]
     for start in range(first, len(matrix.lines), TILE):
-        products = lines @ _unit(matrix, slice(start, start + TILE)).T
+        products = vectors @ _unit(matrix, slice(start, start + TILE)).T
         places = np.flatnonzero(np.abs(products, out=products) >= least - 1e-5)
         found.append(np.column_stack(np.divmod(places, products.shape[1])) + (0, start))
     return np.concatenate(found)
 
 
-def _screen(test: Any, task: tuple[int, float]) -> Pairs:
+def _screen_tile(test: Any, task: tuple[int, float]) -> Pairs:
     matrix, (start, bound) = test.correlation, task
-    pairs = _beyond(matrix, _unit(matrix, slice(start, start + TILE)), start, bound**0.5) + (start, 0)
+    pairs = _large_products(matrix, _unit(matrix, slice(start, start + TILE)), start, bound**0.5) + (start, 0)
     pairs = pairs[pairs[:, 0] < pairs[:, 1]]
     return np.asarray(pairs[matrix[pairs[:, 0], pairs[:, 1]] ** 2 >= bound])
 
@@ -276,10 +282,10 @@ def _screen(test: Any, task: tuple[int, float]) -> Pairs:
 def screened_pairs(matrix: Unstored, bound: float, share_out: Mapper) -> Pairs:
     "The pairs whose squared correlation is at least `bound`."
     tasks = [(start, bound) for start in range(0, len(matrix.lines), TILE)]
-    pairs = np.concatenate(list(share_out(_screen, tasks)))
+    pairs = np.concatenate(list(share_out(_screen_tile, tasks)))
     return np.asarray(pairs[np.lexsort(pairs.T[::-1])])
 
-# %% ../../nbs/engine/10_fisher_twin.ipynb #c6dc254a
+# %% ../../nbs/engine/10_fisher_twin.ipynb #3bd363f4
 def _unit_residuals(matrix: Unstored, owners: Indices, given: Indices, sizes: Indices) -> NDArray[np.float32]:
     left = _unit(matrix, owners)
     for size in np.unique(sizes[sizes > 0]).tolist():
@@ -290,7 +296,9 @@ def _unit_residuals(matrix: Unstored, owners: Indices, given: Indices, sizes: In
 
 def _offers(test: Any, task: tuple[Indices, Indices, Indices, float]) -> Pairs:
     owners, given, sizes, least = task
-    pairs = _beyond(test.correlation, _unit_residuals(test.correlation, owners, given, sizes), 0, least)
+    pairs = _large_products(
+        test.correlation, _unit_residuals(test.correlation, owners, given, sizes), 0, least
+    )
     return np.column_stack([owners[pairs[:, 0]], pairs[:, 1]])
 
 

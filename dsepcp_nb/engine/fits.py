@@ -6,28 +6,35 @@
 __all__ = ['AT_ONCE', 'Regressions', 'regressions_on', 'strongest_newcomer', 'weakest_parent', 'select_forwards', 'CurveFit',
            'curve_fit']
 
-# %% ../../nbs/engine/13_fits.ipynb #6719e5e1
+# %% ../../nbs/engine/13_fits.ipynb #160af1bc
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .compiling import compiled_methods, kernel, subkernel
-from .regression import NO_VARIANCE, condition_on, copy_runs, gather, load, log_determinant
+from dsepcp_nb.engine.regression import (
+    NO_VARIANCE,
+    condition_on,
+    copy_runs,
+    fill_loadings,
+    gather,
+    log_determinant,
+)
 from .test_interface import Moments
 from ..graphs.skeletons import Floats, Indices
 
-# %% ../../nbs/engine/13_fits.ipynb #793af5cd
+# %% ../../nbs/engine/13_fits.ipynb #f11442ba
 @subkernel
-def _place(fit: "Regressions", j: int, column: int) -> None:
+def _set_regressor(fit: "Regressions", j: int, column: int) -> None:
     "Make `column` the regressor number `j`."
     columns, factor = fit.columns, fit.factor
     if columns[j] != column:
         columns[j], columns[j + 1] = column, -1  # the rows after this one are out of date
-        variance = load(fit.correlation, columns[:j], factor, j, column)
+        variance = fill_loadings(fit.correlation, columns[:j], factor, j, column)
         factor[j, j] = 1 / math.sqrt(variance) if variance > NO_VARIANCE else 0.0
 
-# %% ../../nbs/engine/13_fits.ipynb #38a22b0c
+# %% ../../nbs/engine/13_fits.ipynb #40c993fc
 AT_ONCE = 64  # options that are tried side by side
 
 
@@ -44,9 +51,9 @@ class Regressions(NamedTuple):
     def unexplained(self, v: int, parents: Indices) -> float:
         "The share of the variance of `v` that `parents` leave, if every variable is one column."
         for j in range(len(parents)):
-            _place(self, j, parents[j])
+            _set_regressor(self, j, parents[j])
         self.columns[len(parents)] = -1
-        return max(load(self.correlation, parents, self.factor, len(parents), v), NO_VARIANCE)
+        return max(fill_loadings(self.correlation, parents, self.factor, len(parents), v), NO_VARIANCE)
 
     def width(self, v: int) -> int:
         "The number of columns of `v`."
@@ -62,7 +69,7 @@ class Regressions(NamedTuple):
         for member in range(len(parents) + 1):
             u = parents[member] if member < len(parents) else v
             for column in range(self.starts[u], self.starts[u + 1]):
-                _place(self, j, column)
+                _set_regressor(self, j, column)
                 if j >= given:
                     total += math.log(self.factor[j, j] ** -2 if self.factor[j, j] else NO_VARIANCE)
                 j += 1
@@ -78,10 +85,10 @@ def regressions_on(moments: Moments, most_parents: int) -> Regressions:
         correlation, starts, np.full(room + 1, -1), np.empty((room, room)), np.empty((room + 2, AT_ONCE))
     )
 
-# %% ../../nbs/engine/13_fits.ipynb #b5680b88
+# %% ../../nbs/engine/13_fits.ipynb #f2f3b2b9
 @subkernel
-def _load_many(fit: Regressions, v: int, parents: Indices, options: Indices) -> None:
-    "`load` for all the `options` at once. Their variances go in row k, and covariances with `v` in the next."
+def _many_loadings(fit: Regressions, v: int, parents: Indices, options: Indices) -> None:
+    "The loadings of all `options`. Their variances go in row k, and covariances with `v` in the next."
     correlation, factor, k, count = fit.correlation, fit.factor, len(parents), len(options)
     variances, covariances = fit.loadings[k], fit.loadings[k + 1]
     for place in range(count):
@@ -107,7 +114,7 @@ def strongest_newcomer(fit: Regressions, v: int, parents: Indices, options: Indi
     best, most, k = -1, 0.0, len(parents)
     for first in range(0, len(options), AT_ONCE):
         some = options[first : first + AT_ONCE]
-        _load_many(fit, v, parents, some)
+        _many_loadings(fit, v, parents, some)
         for place in range(len(some)):
             variance, covariance = fit.loadings[k, place], fit.loadings[k + 1, place]
             if covariance * covariance > most * variance and variance > NO_VARIANCE:

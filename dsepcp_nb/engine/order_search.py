@@ -6,14 +6,14 @@
 __all__ = ['TIE', 'GIVE_UP', 'LONGEST_KICK', 'HUB', 'Families', 'Order', 'no_families', 'arcs_of', 'slot_of', 'copy_family',
            'refit', 'loses', 'gains', 'Work', 'Agenda', 'new_agenda', 'is_unsettled', 'advance', 'Dag', 'OrderSearch']
 
-# %% ../../nbs/engine/16_order_search.ipynb #1e4956b8
+# %% ../../nbs/engine/16_order_search.ipynb #ecad3028
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .candidates import Candidates, in_time_slices, strongest_pairs
-from .compiling import kernel, outlined, subkernel
+from .compiling import kernel, notice_edits, outlined, subkernel
 from .questions import Pools
 from .scoring import PythonScore, Searchable, remembered
 from .search import Search
@@ -187,23 +187,23 @@ def _close_journal(order: Order, families: Families, agenda: Agenda) -> None:
         agenda.old_places[v] = np.nan
     now["touched"], now["change"] = 0, 0.0
 
-# %% ../../nbs/engine/16_order_search.ipynb #5c56ef69
+# %% ../../nbs/engine/16_order_search.ipynb #bfb2464d
 GIVE_UP = 10
 
 
 @subkernel
-def _line_up(order: Order, v: int) -> tuple[Indices, int]:
+def _sort_by_place(order: Order, v: int) -> tuple[Indices, int]:
     "The candidates of `v`, sorted by place, and how many of them come before it."
     start, places, before = order.candidates.starts[v], order.places, 0
-    line = order.candidates.members[start : start + order.candidates.sizes[v]]
-    for i in range(len(line)):  # an insertion sort, since the line is nearly as it was left
-        u, j = line[i], i
+    by_place = order.candidates.members[start : start + order.candidates.sizes[v]]
+    for i in range(len(by_place)):  # an insertion sort, since the list is nearly as it was left
+        u, j = by_place[i], i
         before += places[u] < places[v]
-        while j > 0 and places[line[j - 1]] > places[u]:
-            line[j] = line[j - 1]
+        while j > 0 and places[by_place[j - 1]] > places[u]:
+            by_place[j] = by_place[j - 1]
             j -= 1
-        line[j] = u
-    return line, before
+        by_place[j] = u
+    return by_place, before
 
 
 @subkernel
@@ -216,22 +216,22 @@ def _swap(
     if gains(score, order, families, rows[1], pair[1], pair[0]):
         refit(score, order, families, rows[1], pair[1])
 
-# %% ../../nbs/engine/16_order_search.ipynb #00505c38
+# %% ../../nbs/engine/16_order_search.ipynb #5529ef21
 @subkernel
 def _move(score: Searchable, order: Order, families: Families, agenda: Agenda, v: int, target: int) -> None:
     "Move `v` to its best place, or just past `target` if that is not -1."
     n, places, costs, now = len(order.places), order.places, families.costs, agenda.now[0]
     sliding, chosen, trials = 2 * n, 2 * n + 1, 2 * n + 2  # rows of `families`
-    (line, before), home = _line_up(order, v), places[v]
+    (by_place, before), home = _sort_by_place(order, v), places[v]
     best, best_i, best_place, ties = 0.0, -1, home, 1
     for step in range(-1, 2, 2):
         if target >= 0 and (places[target] < home) != (step < 0):
             continue
         copy_family(families, v, sliding)
         i, others = before - (step < 0), 0.0
-        while 0 <= i < len(line):
-            u = line[i]
-            gap = places[line[i + step]] - places[u] if 0 <= i + step < len(line) else step * n / 10
+        while 0 <= i < len(by_place):
+            u = by_place[i]
+            gap = places[by_place[i + step]] - places[u] if 0 <= i + step < len(by_place) else step * n / 10
             child, parent = (v, u) if step < 0 else (u, v)
             if abs(gap) < 1e-9 or 0 <= slot_of(families, child, parent) < order.required[child]:
                 break
@@ -255,7 +255,7 @@ def _move(score: Searchable, order: Order, families: Families, agenda: Agenda, v
     if best_i >= 0:
         requeue = target >= 0 or best < -TIE
         for i in range(min(best_i, before), max(best_i + 1, before)):
-            _adopt(order, families, agenda, trials + i, line[i], requeue)
+            _adopt(order, families, agenda, trials + i, by_place[i], requeue)
         _adopt(order, families, agenda, chosen, v, requeue)
         places[v] = best_place
 
@@ -353,11 +353,12 @@ def _first_families(
         families.parents[v, :size] = parents[:size]
     return families
 
-# %% ../../nbs/engine/16_order_search.ipynb #b9ed66ed
+# %% ../../nbs/engine/16_order_search.ipynb #c6c1cce6
 class OrderSearch:
     "Rounds of moves and kicks under one `score`. The `edges` are always among the candidates."
 
     def __init__(self, search: Search, score: Any, edges: Pairs, most_parents: int) -> None:
+        notice_edits()  # the score may have been edited since the search was made
         n, self.search, self.most_parents = len(search.names), search, most_parents
         if "is_compiled" not in vars(type(score)):
             self.in_python = PythonScore(score, search.names, most_parents)

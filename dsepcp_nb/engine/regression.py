@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['NO_VARIANCE', 'Run', 'Precision', 'correlation_matrix', 'normalised', 'condition_on', 'conditioned', 'gather',
-           'copy_runs', 'condition_on_run', 'log_determinant', 'load', 'with_ridge', 'coefficients', 'residuals',
-           'pairs_beyond']
+           'copy_runs', 'condition_on_run', 'log_determinant', 'fill_loadings', 'with_ridge', 'coefficients',
+           'residuals', 'pairs_beyond']
 
-# %% ../../nbs/engine/08_regression.ipynb #03cf2c53
+# %% ../../nbs/engine/08_regression.ipynb #01c10ea5
 import math
 from typing import TypeVar
 
@@ -131,9 +131,9 @@ def log_determinant(matrix: Floats, run: Run, room: Floats) -> tuple[int, float]
     copy_runs(matrix, run, (0, 0), room)
     return condition_on_run(room, (0, run[1]), run[1])
 
-# %% ../../nbs/engine/08_regression.ipynb #3ae8d159
+# %% ../../nbs/engine/08_regression.ipynb #adb720cc
 @subkernel
-def load(correlation: Floats, members: Indices, factor: Floats, row: int, variable: int) -> float:
+def fill_loadings(correlation: Floats, members: Indices, factor: Floats, row: int, variable: int) -> float:
     "Put the loadings of `variable` on `members` in `factor[row]`, and return its remaining variance."
     variance = 1.0
     for j in range(len(members)):
@@ -144,7 +144,7 @@ def load(correlation: Floats, members: Indices, factor: Floats, row: int, variab
         variance -= loading * loading
     return variance
 
-# %% ../../nbs/engine/08_regression.ipynb #b250a436
+# %% ../../nbs/engine/08_regression.ipynb #94543468
 Precision = TypeVar("Precision", np.float32, np.float64)
 
 
@@ -152,9 +152,8 @@ def with_ridge(gram: NDArray[Precision]) -> NDArray[Precision]:
     "A Gram matrix (the sums of products of some columns), or a stack of them, made safe to invert."
     share = max(NO_VARIANCE, 100 * float(np.finfo(gram.dtype).eps))
     squares = gram.diagonal(0, -2, -1)
-    return (
-        gram + np.eye(gram.shape[-1], dtype=gram.dtype) * np.where(squares > 0, share * squares, 1)[..., None]
-    )
+    ridge = np.where(squares > 0, share * squares, 1)
+    return gram + np.eye(gram.shape[-1], dtype=gram.dtype) * ridge[..., None]
 
 
 def coefficients(targets: NDArray[Precision], terms: NDArray[Precision]) -> NDArray[Precision]:

@@ -52,7 +52,7 @@ def _own_copy(thing: Any) -> Any:
     named = zip(thing._fields, thing, strict=True)
     return type(thing)(*(field if name in _DATA else _own_copy(field) for name, field in named))
 
-# %% ../../nbs/engine/17_rounds_in_parts.ipynb #a9d74531
+# %% ../../nbs/engine/17_rounds_in_parts.ipynb #eeb68e3a
 def _components(arcs: Pairs, n: int, connection: str) -> Indices:
     graph = coo_array((np.ones(len(arcs)), arcs.T.astype(np.int32)), shape=(n, n))
     return np.asarray(connected_components(graph, connection=connection)[1])
@@ -66,22 +66,22 @@ class Repair(NamedTuple):
     families: Families
 
 
-def _rows(families: Families, rows: Any) -> Families:
+def _families_at(families: Families, rows: Any) -> Families:
     sizes = families.sizes[rows]
     return Families(families.parents[rows, : sizes.max()].copy(), sizes.copy(), families.costs[rows].copy())
 
 
-def _put(families: Families, rows: Any, new: Families) -> None:
+def _set_families(families: Families, rows: Any, new: Families) -> None:
     families.parents[rows, : new.parents.shape[1]] = new.parents
     families.sizes[rows], families.costs[rows] = new.sizes, new.costs
 
-# %% ../../nbs/engine/17_rounds_in_parts.ipynb #8b7d2d88
+# %% ../../nbs/engine/17_rounds_in_parts.ipynb #feda4343
 def _work_on_part(shared: tuple[Any, Any, int], task: tuple[Any, ...]) -> tuple[list[Repair], bool]:
     (score, rules, most_parents), (order, before, members, kicks, work, seed) = shared, task
     n, stop = len(order.places), enclosing_stop()
     score, order = _own_copy(score), _own_copy(order)._replace(rules=rules)
     families = no_families(n, most_parents)
-    _put(families, slice(n), before)
+    _set_families(families, slice(n), before)
     agenda = new_agenda(n, seed, work, members)
     agenda.now["refitted"], agenda.waiting[:] = n, True  # so that no other part's variable is ever queued
     run = partial(advance, score, order, families, agenda, kicks)
@@ -91,33 +91,37 @@ def _work_on_part(shared: tuple[Any, Any, int], task: tuple[Any, ...]) -> tuple[
     groups = _components(arcs[changed[arcs].all(axis=1)], n, "weak")
     totals = np.bincount(groups, gains * changed)
     variables = {group: np.flatnonzero(groups == group) for group in np.flatnonzero(totals > TIE)}
-    repairs = [Repair(float(totals[group]), some, _rows(families, some)) for group, some in variables.items()]
+    repairs = [
+        Repair(float(totals[group]), some, _families_at(families, some)) for group, some in variables.items()
+    ]
     return repairs, is_unsettled(agenda)
 
-# %% ../../nbs/engine/17_rounds_in_parts.ipynb #a1a56bb2
+# %% ../../nbs/engine/17_rounds_in_parts.ipynb #95381be8
 def apply_repairs(families: Families, n: int, repairs: list[Repair]) -> None:
     "Make as many of the `repairs` as fit together."
-    before, owner = _rows(families, slice(n)), np.full(n, -1)
+    before, owner = _families_at(families, slice(n)), np.full(n, -1)
     repairs = sorted(repairs, key=lambda repair: (-round(repair.gain, 6), repair.variables[0]))
     for number, (_, variables, new) in enumerate(repairs):
         if (owner[variables] < 0).all():
             owner[variables] = number
-            _put(families, variables, new)
+            _set_families(families, variables, new)
     while np.bincount(loops := _components(arcs_of(families, n), n, "strong")).max() > 1:
         for loop in np.flatnonzero(np.bincount(loops) > 1):
             if (least := owner[loops == loop].max()) >= 0:
-                _put(families, repairs[least].variables, _rows(before, repairs[least].variables))
+                _set_families(
+                    families, repairs[least].variables, _families_at(before, repairs[least].variables)
+                )
                 owner[repairs[least].variables] = -1
 
-# %% ../../nbs/engine/17_rounds_in_parts.ipynb #a992c390
-def _places(arcs: Pairs, n: int) -> Floats:
+# %% ../../nbs/engine/17_rounds_in_parts.ipynb #b70542ba
+def _forward_places(arcs: Pairs, n: int) -> Floats:
     "Distinct places at which every arrow points forwards."
     depth = np.zeros(n)
     while (late := depth[arcs[:, 0]] >= depth[arcs[:, 1]]).any():
         np.maximum.at(depth, arcs[late, 1], depth[arcs[late, 0]] + 1)
     return depth + np.arange(n) / n
 
-# %% ../../nbs/engine/17_rounds_in_parts.ipynb #81f4f22b
+# %% ../../nbs/engine/17_rounds_in_parts.ipynb #9c71131b
 class OrderSearchInParts(OrderSearch):
     "An `OrderSearch` whose rounds are shared out among the parts of a partition `tree`."
 
@@ -134,7 +138,7 @@ class OrderSearchInParts(OrderSearch):
             return super().improve(neighbours, order, kicks, work, seed)
         (state, families), n = self.prepared(neighbours, order, True), len(order)
         advance(self.score, state, families, new_agenda(n, seed, work), 0, n)  # only fits the families
-        start = state._replace(rules=self.rules[:0]), _rows(families, slice(n))
+        start = state._replace(rules=self.rules[:0]), _families_at(families, slice(n))
         tasks = []
         for number, part in enumerate(sorted(self.parts, key=len, reverse=True)):
             share = Work(*(each * len(part) // n for each in work))
@@ -146,7 +150,7 @@ class OrderSearchInParts(OrderSearch):
             self.search.progress.advance()
         apply_repairs(families, n, [repair for number in sorted(answers) for repair in answers[number][0]])
         arcs, cut_short = arcs_of(families, n), any(short for _, short in answers.values())
-        return Dag(arcs, float(families.costs[:n].sum()), cut_short, _places(arcs, n), families)
+        return Dag(arcs, float(families.costs[:n].sum()), cut_short, _forward_places(arcs, n), families)
 
     def close(self) -> None:
         self.workers.close()

@@ -18,12 +18,12 @@ from .compiling import compiled_methods, subkernel, with_machine_twin
 from .regression import condition_on, gather
 from ..graphs.skeletons import Flags, Floats, Indices
 
-# %% ../../nbs/engine/11_row_sets.ipynb #6b73d525
+# %% ../../nbs/engine/11_row_sets.ipynb #586d5f85
 RowSets = NDArray[np.int64]  # the last axis holds the words of one set
 
 
 def as_row_sets(flags: Flags) -> RowSets:
-    "One set for each line of `flags`, holding the places where it is true."
+    "One set for each row of `flags`, holding the places where it is true."
     packed = np.zeros((len(flags), -(-flags.shape[1] // 1024) * 128), np.uint8)
     packed[:, : -(-flags.shape[1] // 8)] = np.packbits(flags, axis=1, bitorder="little")
     return packed.view("<i8").astype(np.int64, copy=False)
@@ -84,7 +84,7 @@ class AllRows(NamedTuple):
         gather(self.correlation, columns, matrix)
         return self.rows
 
-# %% ../../nbs/engine/11_row_sets.ipynb #5ed94a59
+# %% ../../nbs/engine/11_row_sets.ipynb #47627aa8
 @subkernel
 def _copy_rows(table: "CompleteRows", size: int, unusable: bool) -> int:
     "Copy the usable rows, or else the others, of the first `size` listed columns. Say how many."
@@ -103,7 +103,7 @@ def _copy_rows(table: "CompleteRows", size: int, unusable: bool) -> int:
 
 
 @subkernel
-def _dot(first: Floats, second: Floats, fours: int) -> float:
+def _dot_by_fours(first: Floats, second: Floats, fours: int) -> float:
     a = b = c = d = 0.0  # four sums, so that no addition waits for the one before
     for four in range(fours):
         i = 4 * four
@@ -127,7 +127,7 @@ def _sparse_products(table: "CompleteRows", size: int, count: int, matrix: Float
             for j in table.filled[a:filled]:
                 matrix[i, j] += table.copied[i, place] * table.copied[j, place]
 
-# %% ../../nbs/engine/11_row_sets.ipynb #3157a1bd
+# %% ../../nbs/engine/11_row_sets.ipynb #a876a597
 @compiled_methods
 class CompleteRows(NamedTuple):
     "The covariances of columns with gaps, over the rows that are complete in a test's variables."
@@ -157,7 +157,11 @@ class CompleteRows(NamedTuple):
             _sparse_products(self, size, count, matrix)
         for j in range(size):
             for i in range(j + 1):
-                total = matrix[i, j] if sparse else _dot(self.copied[i], self.copied[j], (count + 3) // 4)
+                total = (
+                    matrix[i, j]
+                    if sparse
+                    else _dot_by_fours(self.copied[i], self.copied[j], (count + 3) // 4)
+                )
                 total = self.sums[self.columns[i], self.columns[j]] - total if subtract else total
                 matrix[i, j] = matrix[j, i] = total / used
         condition_on(matrix, size - 1, 0, size - 1)  # the column of ones, which takes out the means

@@ -6,10 +6,11 @@
 __all__ = ['CostFunction', 'Score', 'Searchable', 'Remembered', 'remembered', 'Shortlisted', 'shortlisted', 'Screened',
            'screened', 'PythonScore']
 
-# %% ../../nbs/engine/14_scoring.ipynb #6d4f90c8
+# %% ../../nbs/engine/14_scoring.ipynb #b6ba15b4
 import ctypes
 import math
 from collections.abc import Callable
+from itertools import product
 from numbers import Real
 from typing import Any, NamedTuple, Protocol
 
@@ -108,7 +109,7 @@ def remembered(score: Score, n: int, most_parents: int, work_per_fit: int = 0) -
     memory = np.zeros(slots, np.uint64), np.empty(slots), np.empty(most_parents + 2, np.int64)
     return Remembered(score, score.edge_cost, salts, *memory, work_per_fit, np.zeros(1, np.int64))
 
-# %% ../../nbs/engine/14_scoring.ipynb #64b6f1df
+# %% ../../nbs/engine/14_scoring.ipynb #9b2a6fa4
 @compiled_methods
 class Shortlisted(NamedTuple):
     "A score that holds `regressions`, made searchable."
@@ -139,30 +140,25 @@ class Shortlisted(NamedTuple):
 
 
 def _suits_shortlist(quick: Shortlisted, n: int) -> bool:
-    for v in range(0, n, 1 + n // 3):
+    for v, k in product(range(0, n, 1 + n // 3), (0, (min(n, 7) - 1) // 2)):
         others = (v + np.arange(1, min(n, 7))) % n
-        parents, options = others[: len(others) // 2], others[len(others) // 2 :]
+        parents, options = others[:k], others[k:]
         changes = [(quick.best_addition(v, parents, options), [np.append(parents, u) for u in options])]
         if len(parents):
             changes.append((quick.best_removal(v, parents, 0), [parents[parents != u] for u in parents]))
         for (place, cost), families in changes:
-            if (
-                place >= 0
-                and cost > min(quick.family_cost(v, each) for each in families) + quick.edge_cost / 1e4
-            ):
+            costs = (quick.family_cost(v, each) for each in families)
+            if place >= 0 and cost > min(costs) + quick.edge_cost / 1e4:
                 return False
     return True
 
 
 def shortlisted(score: Any, most_parents: int) -> Searchable:
     "`score`, which holds `regressions` with room for `most_parents`, made searchable."
-    quick, n = (
-        Shortlisted(score, score.edge_cost, np.empty(most_parents + 8, np.int64)),
-        len(score.regressions.starts) - 1,
-    )
-    return (
-        quick if _suits_shortlist(quick, min(n, 2 * most_parents + 2)) else remembered(score, n, most_parents)
-    )
+    quick = Shortlisted(score, score.edge_cost, np.empty(most_parents + 8, np.int64))
+    n = len(score.regressions.starts) - 1
+    suits = _suits_shortlist(quick, min(n, 2 * most_parents + 2))
+    return quick if suits else remembered(score, n, most_parents)
 
 # %% ../../nbs/engine/14_scoring.ipynb #74384775
 @subkernel

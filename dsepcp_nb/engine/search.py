@@ -6,7 +6,7 @@
 __all__ = ['SeparationTable', 'stacked_sets', 'Separations', 'Tried', 'Ledger', 'are_banned', 'Answers', 'SeparatingSet',
            'Search', 'BestSets']
 
-# %% ../../nbs/engine/07_search.ipynb #ee1fc6e8
+# %% ../../nbs/engine/07_search.ipynb #9dd80313
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -24,9 +24,9 @@ from dsepcp_nb.engine.questions import (
     Findings,
     Pools,
     Regions,
-    as_marks,
     marginal_batch,
     neighbour_pools,
+    region_bits,
 )
 from .test_interface import CITest, as_test, obeyed
 from ..graphs.errors import Caution, Message, Option, check_between, check_whole, unknown, warn
@@ -53,7 +53,7 @@ def stacked_sets(blocks: list[NDArray[np.int64]]) -> NDArray[np.int64]:
         row += len(block)
     return sets
 
-# %% ../../nbs/engine/07_search.ipynb #fca8fe7f
+# %% ../../nbs/engine/07_search.ipynb #3da12c5c
 @kernel
 def _probe(keys: Indices, wanted: Indices, slots: Indices, insert: bool) -> None:
     "Find the slot of each wanted key, or the empty one where it belongs."
@@ -82,23 +82,19 @@ class _SparseRows:
     def __setitem__(self, pairs: tuple[Indices, Indices], rows: NDArray[np.int32]) -> None:
         self.count += len(rows)
         if 2 * self.count >= len(self.keys):
-            keys, kept, size = (
-                self.keys[self.keys != 0],
-                self.rows[self.keys != 0],
-                4 << self.count.bit_length(),
-            )
+            keys = self.keys[self.keys != 0]
+            kept = self.rows[self.keys != 0]
+            size = 4 << self.count.bit_length()
             self.keys, self.rows = np.zeros(size, np.int64), np.zeros(size, np.int32)
             self.rows[self._slots(keys, True)] = kept
         self.rows[self._slots(pairs[0] << 32 | pairs[1], True)] = rows
 
-# %% ../../nbs/engine/07_search.ipynb #e37ffb7e
+# %% ../../nbs/engine/07_search.ipynb #facc33b2
 class Separations:
     "The pairs that tests have separated so far, among `n` variables."
 
     def __init__(self, n: int) -> None:
-        self._rows: Any = (
-            np.zeros((n, n), np.int32) if n <= 3000 else _SparseRows()
-        )  # the row number plus one
+        self._rows: Any = np.zeros((n, n), np.int32) if n <= 3000 else _SparseRows()  # each row's number + 1
         self._count = 0
         self._batches: list[tuple[str, Pairs, NDArray[np.int64], Floats]] = []
 
@@ -256,12 +252,12 @@ def _order_zero(search: "Search") -> tuple[Pairs, Floats]:
         edges = np.column_stack(np.divmod(keys, n))
     return edges, association
 
-# %% ../../nbs/engine/07_search.ipynb #c53f83c8
+# %% ../../nbs/engine/07_search.ipynb #b1a20f36
 def _warn_if_dense(search: "Search", skeleton: Skeleton, batch: Batch) -> None:
     edges, n, order = len(skeleton.edges), len(skeleton.variables), batch.order
     if order < 2 or edges < 200 or search.warnings:
         return
-    if edges > max(1000, n * n / 8):  # so crowded that the next order will be no better
+    if edges > max(1000, n * n / 8):  # so dense that the next order will be no better
         batch, bearable_seconds = batch._replace(order=min(batch.order + 1, search.max_order)), 5
     else:
         bearable_seconds = 120
@@ -270,9 +266,8 @@ def _warn_if_dense(search: "Search", skeleton: Skeleton, batch: Batch) -> None:
             f"The graph is dense: {edges:,} pairs of {n:,} variables are still joined at order {order}, "
             "so this may take very long. A common cause that is missing from the table has this effect."
         )
-        search.warn(
-            Caution(problem, Message(Option("max_order", order - 1), " would bound the work."), "dense")
-        )
+        cure = Message(Option("max_order", order - 1), " would bound the work.")
+        search.warn(Caution(problem, cure, "dense"))
 
 # %% ../../nbs/engine/07_search.ipynb #949947d1
 class Answers(NamedTuple):
@@ -312,7 +307,7 @@ def _answer(search: "Search", skeleton: Skeleton, batch: Batch, afresh: bool) ->
         answers.separated[asked[rows]] = True
     return answers
 
-# %% ../../nbs/engine/07_search.ipynb #fa10a349
+# %% ../../nbs/engine/07_search.ipynb #57ebcab0
 class Search:
     "One run of a CI `test`: its settings, what it has separated so far, and what that cost."
 
@@ -368,8 +363,8 @@ class Search:
         `union` draws each set from both ends' pools together. A test whose variables all lie in one of the
         sets `skip_within` is left out. `afresh` ignores what earlier tests have shown.
         """
-        marks = as_marks(skip_within, len(self.names))
-        batch = Batch(skeleton.edges, pools, marks, order, self.alpha, union)
+        regions = region_bits(skip_within, len(self.names))
+        batch = Batch(skeleton.edges, pools, regions, order, self.alpha, union)
         return _answer(self, skeleton, batch, afresh or union or len(skip_within) > 0)
 
     def pvalue(self, x: int, y: int, given: Iterable[int]) -> float:
@@ -450,7 +445,7 @@ class Search:
         self.runner.close()
         self.progress.close()
 
-# %% ../../nbs/engine/07_search.ipynb #53e3553a
+# %% ../../nbs/engine/07_search.ipynb #64e1aa54
 class BestSets:
     "For each row of `pairs`, the separating set with the largest p-value so far."
 
@@ -466,8 +461,10 @@ class BestSets:
         rows = (self._pvalues == 0 if only_unseparated else self._pvalues < 1).nonzero()[0]
         if len(rows) == 0 or order > largest(pools.sizes):
             return
-        marks = as_marks((), len(pools.sizes))
-        found = self._search.run(Batch(self._pairs[rows], pools, marks, order, self._search.alpha, best=True))
+        regions = region_bits((), len(pools.sizes))
+        found = self._search.run(
+            Batch(self._pairs[rows], pools, regions, order, self._search.alpha, best=True)
+        )
         better = found.pvalues > self._pvalues[rows] + 1e-12  # by more than rounding
         if (lacking := order - self._sets.shape[1]) > 0:
             self._sets = np.pad(self._sets, ((0, 0), (0, lacking)), constant_values=-1)

@@ -185,7 +185,7 @@ def as_test(thing: Any) -> CITest:
         raise InputError(f"{type(thing).__name__}.{cure}. A test lists its variables in names.")
     return thing if isinstance(thing, CITest) else _Renumbered(thing, np.arange(len(thing.names)))
 
-# %% ../../nbs/engine/05_test_interface.ipynb #3701a161
+# %% ../../nbs/engine/05_test_interface.ipynb #fd54bbe1
 def _spot_checks(test: CITest, max_order: int) -> Iterator[Batch]:
     n, association = len(test.names), test.association()
     awkward = {name for caution in test.warnings for name in getattr(caution, "columns", ())}
@@ -205,9 +205,8 @@ def disagreements(test: CITest, batch: Batch) -> Pairs:
     "The pairs of `batch` on which `test.separate` and `test.pvalue` differ by more than rounding."
     plain, fast = separate_plainly(test, batch, NEVER_STOP), test.separate(batch, NEVER_STOP)
     same_sets = (plain.sets == fast.sets).all(axis=1) | (plain.pvalues == 0)
-    agree = (
-        np.isclose(plain.pvalues, fast.pvalues, rtol=1e-6, atol=0) & same_sets & (plain.tests == fast.tests)
-    )
+    same_pvalues = np.isclose(plain.pvalues, fast.pvalues, rtol=1e-6, atol=0)
+    agree = same_pvalues & same_sets & (plain.tests == fast.tests)
     for row in np.flatnonzero(~agree):
         x, y = batch.pairs[row].tolist()
         agree[row] = test.is_ill_conditioned(sorted({x, y, *batch.pools.of(x), *batch.pools.of(y)}))

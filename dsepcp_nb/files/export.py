@@ -29,15 +29,15 @@ if TYPE_CHECKING:
 __all__ = ['FORMULA', 'GRAPH_SUFFIXES', 'LAG_SUFFIX', 'edge_table', 'adjacency', 'to_dag', 'edges_csv', 'graph_text',
            'write_graph']
 
-# %% ../../nbs/files/06_export.ipynb #1231b84a
-def _arcs(graph: Any) -> nx.DiGraph:
+# %% ../../nbs/files/06_export.ipynb #2215c9ba
+def _as_arcs(graph: Any) -> nx.DiGraph:
     import networkx as nx
 
     graph = as_graph(graph)
     return graph if type(graph) is nx.DiGraph else nx.DiGraph(graph)
 
 
-def _edges(arcs: nx.DiGraph) -> list[tuple[Any, ...]]:
+def _edge_rows(arcs: nx.DiGraph) -> list[tuple[Any, ...]]:
     place = {node: index for index, node in enumerate(arcs)}
     return [
         (source, target, "undirected" if arcs.has_edge(target, source) else "directed")
@@ -46,7 +46,7 @@ def _edges(arcs: nx.DiGraph) -> list[tuple[Any, ...]]:
         if place[source] < place[target] or not arcs.has_edge(target, source)
     ]
 
-# %% ../../nbs/files/06_export.ipynb #64b57669
+# %% ../../nbs/files/06_export.ipynb #bdf8a550
 def edge_table(graph: Any) -> pd.DataFrame:
     "A row for each edge: source, target, type, and any marks or lag. A result has more columns."
     if isinstance(getattr(graph, "edges", None), pd.DataFrame):
@@ -54,12 +54,12 @@ def edge_table(graph: Any) -> pd.DataFrame:
     if (pag := as_pag(graph)) is not None:
         rows, more = [(a, b, TYPES[marks], marks) for a, b, marks in pag.edges(data="marks")], ["marks"]
     elif is_unrolled(graph):
-        rows, more = [(a.name, b.name, kind, a.lag - b.lag) for a, b, kind in _edges(graph)], ["lag"]
+        rows, more = [(a.name, b.name, kind, a.lag - b.lag) for a, b, kind in _edge_rows(graph)], ["lag"]
     else:
-        rows, more = _edges(_arcs(graph)), []
+        rows, more = _edge_rows(_as_arcs(graph)), []
     return pd.DataFrame(rows, columns=["source", "target", "type", *more], dtype=object)
 
-# %% ../../nbs/files/06_export.ipynb #6514a322
+# %% ../../nbs/files/06_export.ipynb #4bacb3ec
 _CONVENTIONS = {  # M[i, j] and M[j, i] for i -> j, then both entries for i - j
     "plain": (1, 0, 1),
     "causal-learn": (-1, 1, -1),
@@ -75,10 +75,10 @@ def adjacency(graph: Any, convention: str = "plain") -> pd.DataFrame:
     """
     check_choice("convention", convention, _CONVENTIONS)
     forward, backward, undirected = _CONVENTIONS[convention]
-    arcs = _arcs(graph)
+    arcs = _as_arcs(graph)
     place = {node: index for index, node in enumerate(arcs)}
     matrix = np.zeros((len(place), len(place)), np.int8)
-    for source, target, kind in _edges(arcs):
+    for source, target, kind in _edge_rows(arcs):
         i, j = place[source], place[target]
         matrix[i, j], matrix[j, i] = (forward, backward) if kind == "directed" else (undirected, undirected)
     labels = pd.Index(list(place), tupleize_cols=False)
@@ -104,10 +104,10 @@ def _no_extension(rest: nx.DiGraph) -> InputError:
         "a new collider. Direct or remove one of them, for example through background knowledge."
     )
 
-# %% ../../nbs/files/06_export.ipynb #b05af222
+# %% ../../nbs/files/06_export.ipynb #33a0ce85
 def to_dag(graph: Any) -> nx.DiGraph:
     "One DAG with the graph's edges, arrows and unshielded colliders. The directions it adds are arbitrary."
-    arcs = _arcs(graph)
+    arcs = _as_arcs(graph)
     dag, rest = arcs.copy(), arcs.copy()
     # Sorted, so that the answer does not depend on the order of the columns.
     queue, queued = deque(sorted(rest, key=repr, reverse=True)), set(rest)
@@ -248,14 +248,14 @@ def _spelled(nodes: Iterable[Hashable]) -> dict[Hashable, str]:
             raise InputError(f"The nodes {listed([first, node])} are the same as text. Rename one of them.")
     return {node: text for text, node in node_of.items()}
 
-# %% ../../nbs/files/06_export.ipynb #659cbf70
+# %% ../../nbs/files/06_export.ipynb #c38169b5
 def graph_text(graph: Any, suffix: str) -> str:
     "The graph in the format that one of the `GRAPH_SUFFIXES` stands for."
     if (suffix := suffix.lower()) not in GRAPH_SUFFIXES:
         raise InputError(f"No graph format has the extension {suffix!r}. Use {listed(GRAPH_SUFFIXES)}.")
     whole = getattr(graph, "unrolled", graph)
     pag = as_pag(whole) if suffix in (".csv", ".txt") else None
-    name = _spelled(arcs := _arcs(whole) if pag is None else pag)
+    name = _spelled(arcs := _as_arcs(whole) if pag is None else pag)
     if suffix == ".csv":
         return edges_csv(edge_table(graph))
     form, write, unfit, why = _FORMATS[suffix]
@@ -264,7 +264,7 @@ def graph_text(graph: Any, suffix: str) -> str:
     strength = named_strengths(whole).get
     edges = [
         _Edge(name[x], name[y], kind == "directed", strength(frozenset((x, y))), arcs[x][y].get("marks"))
-        for x, y, kind in _edges(arcs)
+        for x, y, kind in _edge_rows(arcs)
     ]
     return write(list(name.values()), edges, arcs.graph.get("kind", ""))
 

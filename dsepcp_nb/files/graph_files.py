@@ -103,8 +103,8 @@ def _typed_arrows(text: str) -> _Contents:
             links.append(_link(left, mark[1], right, f"Line {number}"))
     return _Contents({}, links)
 
-# %% ../../nbs/files/07_graph_files.ipynb #6a476537
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+# %% ../../nbs/files/07_graph_files.ipynb #21c36be4
+def _numbered_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     "The number and the cells of each row that has something in it."
     pad, gap = r"[^\S\t\n]*", re.escape(separator)
     cell = re.compile(rf'{pad}(?:"((?:[^"]|"")*)"{pad}?|([^{gap}\n]*))({gap}|\n)')
@@ -123,7 +123,7 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
             yield number, [name[1:] if name[:1] == "'" and FORMULA.match(name) else name for name in cells]
         number += text.count("\n", start, position)
 
-# %% ../../nbs/files/07_graph_files.ipynb #9a3f5460
+# %% ../../nbs/files/07_graph_files.ipynb #a07fec5c
 _SEPARATORS = ",\t;| "
 _HEADERS = [("source", "target"), ("from", "to"), ("cause", "effect"), ("parent", "child"), ("src", "dst")]
 _LAG_KEYS = ("lag", "lags", "time_lag")
@@ -131,7 +131,7 @@ _LAG_KEYS = ("lag", "lags", "time_lag")
 
 def _under_header(text: str) -> _Contents | None:
     for separator in _SEPARATORS:
-        rows = _rows(text, separator)
+        rows = _numbered_rows(text, separator)
         for _, header in rows:
             header = [name.strip().lower() for name in header]
             if ends := next((pair for pair in _HEADERS if set(pair) <= set(header)), None):
@@ -162,13 +162,13 @@ def _named_columns(
             contents.links.append(_link(source, stated[0] if stated else "", target, f"Line {number}", row))
     return contents
 
-# %% ../../nbs/files/07_graph_files.ipynb #8c467ecf
+# %% ../../nbs/files/07_graph_files.ipynb #1e847048
 def _bare_pairs(text: str) -> _Contents:
     first = re.sub(r'"[^"]*"', "", next(_lines(text))[1])
     text = re.sub(r"\Asep=.\n", "\n", text)  # a hint for Excel
     separator = next((mark for mark in _SEPARATORS if mark in first), " ")
     links = list[_Link]()
-    for number, cells in _rows(text, separator):
+    for number, cells in _numbered_rows(text, separator):
         while cells and cells[-1] in ("", "{}"):
             cells.pop()
         unclosed = any(cell.count(a) != cell.count(b) for cell in cells for a, b in ("[]", "{}"))
@@ -182,12 +182,12 @@ def _bare_pairs(text: str) -> _Contents:
         links.append(_Link(cells[0], "", cells[1], f"Line {number}"))
     return _Contents({}, links)
 
-# %% ../../nbs/files/07_graph_files.ipynb #2c941d64
+# %% ../../nbs/files/07_graph_files.ipynb #02970cb1
 _BRACKETS = {"()": "latent", "[]": "selected"}
 _TETRAD_EDGE = re.compile(r"(?:\d+\.\s+)?(\S+)\s+([<o-]-[>o-])\s+(\S+)([^\[]*)")
 
 
-def _tetrad(text: str) -> _Contents:
+def _parse_tetrad_graph(text: str) -> _Contents:
     nodes, links, kind, sections = dict[str, dict[str, bool]](), [], "", [""]
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if line.endswith(":") and " " in line and not re.search(_MARK, line):
@@ -253,7 +253,7 @@ def _take(tokens: deque[_Token], *kinds: str) -> str:
         )
     return tokens.popleft().text
 
-# %% ../../nbs/files/07_graph_files.ipynb #fa240f77
+# %% ../../nbs/files/07_graph_files.ipynb #9c6eca0c
 _FLAGS = {"latent": ("latent", "unobserved", "l", "u"), "selected": ("selected", "s")}
 
 
@@ -268,12 +268,12 @@ def _attributes(tokens: deque[_Token]) -> dict[str, str]:
     return found
 
 
-def _flags(about: Mapping[str, Any]) -> dict[str, bool]:
+def _node_flags(about: Mapping[str, Any]) -> dict[str, bool]:
     raised = {key for key, value in about.items() if str(value).lower() in ("true", "1")}
     return {flag: True for flag, spellings in _FLAGS.items() if raised.intersection(spellings)}
 
-# %% ../../nbs/files/07_graph_files.ipynb #e9c27ecf
-def _as_drawn(mark: str, style: Mapping[str, str]) -> str:
+# %% ../../nbs/files/07_graph_files.ipynb #a0c1de42
+def _styled_mark(mark: str, style: Mapping[str, str]) -> str:
     "The mark that an edge's attributes make of it."
     if mark not in ("->", "--"):
         return mark
@@ -285,7 +285,7 @@ def _as_drawn(mark: str, style: Mapping[str, str]) -> str:
     )
     return f"{left}-{right}"
 
-# %% ../../nbs/files/07_graph_files.ipynb #7afd0306
+# %% ../../nbs/files/07_graph_files.ipynb #21e9017f
 class _Subgraph(NamedTuple):
     nodes: dict[str, dict[str, str]]  # with their attributes
     defaults: dict[str, dict[str, str]]  # under "graph", "node" and "edge"
@@ -306,7 +306,7 @@ def _operand(source: _Source, within: _Subgraph) -> Iterable[str]:
         name = "" if tokens[0].kind == "{" else _take(tokens, "word", "quoted")
     if name or tokens[0].kind == "{":
         group = _Subgraph({}, within.defaults | {"graph": {}}, {})
-        _statements(source, group := within.inner.setdefault(name, group) if name else group)
+        _dot_statements(source, group := within.inner.setdefault(name, group) if name else group)
         names: Iterable[str] = group.nodes  # not a copy, as the same statement may add to it
     else:
         names = listing = [_take(tokens, "word", "quoted")]
@@ -316,7 +316,7 @@ def _operand(source: _Source, within: _Subgraph) -> Iterable[str]:
     within.nodes.update({name: source.nodes.setdefault(name, {**within.defaults["node"]}) for name in names})
     return names
 
-# %% ../../nbs/files/07_graph_files.ipynb #7ebe20b6
+# %% ../../nbs/files/07_graph_files.ipynb #a2dec1cd
 def _chain(source: _Source, within: _Subgraph) -> bool:
     "Read a statement about nodes or edges, and return whether it has edges."
     operands, marks = [_operand(source, within)], []
@@ -328,12 +328,12 @@ def _chain(source: _Source, within: _Subgraph) -> bool:
         source.nodes[name] |= own
     if "invis" not in (style := within.defaults["edge"] | own).get("style", ""):
         for lefts, mark, rights in zip(operands, marks, operands[1:], strict=False):
-            drawn, place = _as_drawn(mark.text, style), f"Line {mark.line}"
+            drawn, place = _styled_mark(mark.text, style), f"Line {mark.line}"
             source.links.extend(_link(a, drawn, b, place, style) for a, b in product(lefts, rights))
     return bool(marks)
 
-# %% ../../nbs/files/07_graph_files.ipynb #80583896
-def _statements(source: _Source, within: _Subgraph) -> None:
+# %% ../../nbs/files/07_graph_files.ipynb #2edcf219
+def _dot_statements(source: _Source, within: _Subgraph) -> None:
     "Read from an opening brace to its closing one."
     tokens, before_comma = source.tokens, None
     _take(tokens, "{")
@@ -358,11 +358,11 @@ def _statements(source: _Source, within: _Subgraph) -> None:
             before_comma = has_edges if tokens[0].kind == "," else None
     tokens.popleft()
 
-# %% ../../nbs/files/07_graph_files.ipynb #d89cb4f8
+# %% ../../nbs/files/07_graph_files.ipynb #79470d02
 _DAGITTY = {"dag": "dag", "pdag": "dag", "mag": "pag", "pag": "pag"}
 
 
-def _renamed(contents: _Contents, labels: Mapping[str, Any]) -> _Contents:
+def _relabelled(contents: _Contents, labels: Mapping[str, Any]) -> _Contents:
     name = {node: str(label) for node, label in labels.items() if label is not None}
     if len(set(name.values())) < len(contents.nodes):
         return contents
@@ -378,20 +378,24 @@ def _dot_heading(text: str) -> re.Match[str] | None:
     return re.match(r"(?i)(?:strict )?((?:di)?graph|p?dag|[mp]ag)(?: ([\w.]*))? \{", start)
 
 
-def _dot(text: str) -> _Contents:
+def _parse_dot(text: str) -> _Contents:
     heading = _dot_heading(text)
     form, title = (heading[1].lower(), heading[2]) if heading else ("", "")
     source = _Source(
         deque(dropwhile(lambda token: token.kind != "{", _tokens(text))), form in _DAGITTY, {}, []
     )
-    _statements(source, whole := _Subgraph({}, {"graph": {}, "node": {}, "edge": {}}, {}))
+    _dot_statements(source, whole := _Subgraph({}, {"graph": {}, "node": {}, "edge": {}}, {}))
     _take(source.tokens, "end")
     kind = _DAGITTY.get(form, whole.defaults["graph"].get("kind", ""))
     kind = title if title == "unrolled" and kind != "pag" else kind
-    contents = _Contents({node: _flags(about) for node, about in source.nodes.items()}, source.links, kind)
+    contents = _Contents(
+        {node: _node_flags(about) for node, about in source.nodes.items()}, source.links, kind
+    )
     labels = {node: about.get("label", node) for node, about in source.nodes.items()}
     return (
-        _renamed(contents, labels) if all(re.fullmatch(r"(?i)(n|node)?\d+", v) for v in labels) else contents
+        _relabelled(contents, labels)
+        if all(re.fullmatch(r"(?i)(n|node)?\d+", v) for v in labels)
+        else contents
     )
 
 # %% ../../nbs/files/07_graph_files.ipynb #ecf2efad
@@ -411,13 +415,13 @@ def _bif(text: str) -> _Contents:
     links = [_Link(u, "-->", v, "A probability table") for v in parents for u in parents[v]]
     return _Contents({node: {} for node in nodes}, links)
 
-# %% ../../nbs/files/07_graph_files.ipynb #e36c75c9
+# %% ../../nbs/files/07_graph_files.ipynb #af8694dd
 def _attributed(nodes: Mapping[str, Mapping[str, Any]], links: list[_Link], kind: object) -> _Contents:
     # Only this flag, as Cytoscape's "selected" means picked with the mouse.
-    flags = {node: _flags({"latent": about.get("latent")}) for node, about in nodes.items()}
+    flags = {node: _node_flags({"latent": about.get("latent")}) for node, about in nodes.items()}
     contents = _all_declared(_Contents(flags, links, str(kind)))
     named = (
-        _renamed(contents, {v: about.get(key) for v, about in nodes.items()}) for key in ("name", "label")
+        _relabelled(contents, {v: about.get(key) for v, about in nodes.items()}) for key in ("name", "label")
     )
     return next((each for each in named if each is not contents), contents)
 
@@ -483,8 +487,8 @@ def _check_pairs(links: list[_Link]) -> None:
                 "which cannot be read. Give them lags, or write one undirected edge if the direction is open."
             )
 
-# %% ../../nbs/files/07_graph_files.ipynb #37cc8798
-def _with_marks(contents: _Contents) -> nx.DiGraph:
+# %% ../../nbs/files/07_graph_files.ipynb #d65405d8
+def _marked_graph(contents: _Contents) -> nx.DiGraph:
     marks = dict[tuple[str, str], str]()
     for link in contents.links:
         if link.mark == "---" or _lag_of(link):
@@ -537,7 +541,7 @@ def _unrolled(contents: _Contents, on_edges: bool) -> _Contents:
     nodes: Any = {Lagged(name, lag): columns[name] for lag in range(most + 1) for name in columns}
     return _Contents(nodes, links, "unrolled")
 
-# %% ../../nbs/files/07_graph_files.ipynb #e2063e99
+# %% ../../nbs/files/07_graph_files.ipynb #ed5fab52
 def _graph_of(contents: _Contents) -> nx.DiGraph:
     import networkx as nx
 
@@ -549,7 +553,7 @@ def _graph_of(contents: _Contents) -> nx.DiGraph:
         )
     if contents.kind == "pag" or any("o" in link.mark or "marks" in link.about for link in contents.links):
         _check_pairs(contents.links)
-        (graph := _with_marks(contents)).add_nodes_from(contents.nodes.items())
+        (graph := _marked_graph(contents)).add_nodes_from(contents.nodes.items())
         return graph
     contents, graph = _without_bidirected(contents), nx.DiGraph()
     if (on_edges := any(_lag_of(link) is not None for link in contents.links)) or contents.kind == "unrolled":
@@ -563,8 +567,8 @@ def _graph_of(contents: _Contents) -> nx.DiGraph:
                 graph[source][target]["strength"] = strength
     return graph
 
-# %% ../../nbs/files/07_graph_files.ipynb #9d66b609
-_FORMATS = "an edge list, Tetrad's text, DAGitty, DOT, BIF, GraphML or GML"
+# %% ../../nbs/files/07_graph_files.ipynb #7a7448e9
+_READABLE = "an edge list, Tetrad's text, DAGitty, DOT, BIF, GraphML or GML"
 
 
 def _text(raw: bytes, encoding: str | None) -> str:
@@ -573,20 +577,20 @@ def _text(raw: bytes, encoding: str | None) -> str:
     return as_utf8(raw, encoding or (declared[1].decode() if declared else None)).decode()
 
 
-def _parse(text: str) -> _Contents:
+def _parse_graph(text: str) -> _Contents:
     if re.match(r"\s*<[?!g]", text) and "<graphml" in text:
         return _graphml(text)
     if _dot_heading(text):
-        return _dot(text)
+        return _parse_dot(text)
     if re.search(r"(?im)^[ \t]*Graph Nodes:\s*$", text):
-        return _tetrad(text)
+        return _parse_tetrad_graph(text)
     starts_bif = re.match(r"(?s)(\s|(//|#)[^\n]*|/\*.*?\*/)*+(network|variable|probability)\b", text)
     if starts_bif and re.search(r'\bvariable\s+("[^"]*"|\S+)\s*\{', text):
         return _bif(text)
     if re.match(r"(?:\s|#.*|[A-Z]\w* [^\n\[]*)*+graph\s*\[", text):
         return _gml(text)
     if re.match(r'\s*([{\[]\s*["{\[]|<\?xml)', text):
-        raise InputError(f"It looks like JSON or XML. Give {_FORMATS}.")
+        raise InputError(f"It looks like JSON or XML. Give {_READABLE}.")
     if not (first := next(_lines(text), None)):
         raise InputError("It is empty.")
     has_arrow = re.search(_MARK, re.sub(r'"[^"]*"', "x", text[text.index(first[1]) :]))
@@ -601,7 +605,7 @@ def _warn_of_lookalikes(names: Iterable[str]) -> None:
         problem = f"These names look alike, but were read as different nodes: {listed(alike)}."
         warn(problem, kind="similar names", columns=alike)
 
-# %% ../../nbs/files/07_graph_files.ipynb #a7436f24
+# %% ../../nbs/files/07_graph_files.ipynb #f1df2446
 def read_graph(path: str | os.PathLike[str], *, encoding: str | None = None) -> nx.DiGraph:
     """Read an edge list, Tetrad's text, DAGitty, DOT, BIF, GraphML or GML, gzipped or not.
 
@@ -612,7 +616,7 @@ def read_graph(path: str | os.PathLike[str], *, encoding: str | None = None) -> 
     raw = file_bytes(path)
     with naming(f"the graph file {os.path.basename(path)!r}"):
         try:
-            contents = _parse(_text(raw, encoding))
+            contents = _parse_graph(_text(raw, encoding))
         except RecursionError:
             raise InputError("Its brackets are nested too deeply. Is the file damaged?") from None
         declares_nodes, graph = bool(contents.nodes), _graph_of(contents)

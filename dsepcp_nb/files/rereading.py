@@ -51,7 +51,7 @@ def read_like(data: Any, reading: Reading | None, *, user: str = "This") -> Tabl
     table = as_series(rows_of_data(data, reading, user), reading or Reading())
     return table if table.reading.outliers is None else without_outliers(table)
 
-# %% ../../nbs/files/04_rereading.ipynb #8cb8efb8
+# %% ../../nbs/files/04_rereading.ipynb #e77005f9
 def read_frame(
     data: Any, reading: Reading | None, *, columns: Collection[Hashable] | None = None, user: str = "This"
 ) -> pd.DataFrame:
@@ -74,12 +74,10 @@ def read_frame(
     if not reading.lags:
         return frame.iloc[origins[:, 0]]
     variables = [name for name in frame.columns.tolist() if name not in aside]
-    parts = [_only(frame, variables).iloc[rows] for rows in origins.T] + [
-        _only(frame, aside).iloc[origins[:, 0]]
-    ]
-    names = [Lagged(name, lag) for lag in range(reading.lags + 1) for name in variables] + parts[
-        -1
-    ].columns.tolist()
+    parts = [_only(frame, variables).iloc[rows] for rows in origins.T]
+    parts.append(_only(frame, aside).iloc[origins[:, 0]])
+    names = [Lagged(name, lag) for lag in range(reading.lags + 1) for name in variables]
+    names += parts[-1].columns.tolist()
     widened = pd.concat([part.reset_index(drop=True) for part in parts], axis=1, ignore_index=True)
     return widened.set_axis(pd.Index(names, dtype=object, tupleize_cols=False), axis=1)
 

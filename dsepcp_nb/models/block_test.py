@@ -148,7 +148,7 @@ def block_strengths(correlation: Floats, starts: Indices, heads: Indices) -> Flo
     explained = np.add.reduceat(squares, starts[:-1], axis=1)
     return np.asarray(np.sqrt(np.maximum(explained, explained.T)).round(12))
 
-# %% ../../nbs/models/02_block_test.ipynb #da95c324
+# %% ../../nbs/models/02_block_test.ipynb #59a4a893
 class BlockTest(CompiledTest):
     "The test on `values`, whose columns of category numbers (see `levels`) stand for their indicators."
 
@@ -174,11 +174,8 @@ class BlockTest(CompiledTest):
 
     def _scored_correlation(self) -> Floats:
         columns = self._scored_columns()
-        return (
-            self.correlation
-            if len(columns) == len(self.correlation)
-            else self.correlation[np.ix_(columns, columns)]
-        )
+        is_whole = len(columns) == len(self.correlation)
+        return self.correlation if is_whole else self.correlation[np.ix_(columns, columns)]
 
     def prepared(self, order: int, alpha: float) -> BlockPvalues:
         size = 1 + int(np.sort(np.diff(self.blocks.starts))[-order - 2 :].sum())
@@ -204,9 +201,8 @@ class BlockTest(CompiledTest):
         if not self.gaps or self.present.all():
             return Moments(self._scored_correlation(), self.rows, starts, self.design_effects)
         correlation = self.gaps.at(self._scored_columns()).estimated_correlation()
-        rows, of_gaps = design_effects_of_gaps(
-            self.present, block_strengths(correlation, starts, self.blocks.heads)
-        )
+        strengths = block_strengths(correlation, starts, self.blocks.heads)
+        rows, of_gaps = design_effects_of_gaps(self.present, strengths)
         return Moments(correlation, rows, starts, self.design_effects * of_gaps)
 
     def likelihood(self) -> Moments:

@@ -101,7 +101,7 @@ def list_moments(cells: Floats, rows: int, x: Margin, y: Margin, pearson: bool, 
             for moment in range(4):
                 cells[i, j, moment] = kept[moment]
 
-# %% ../../nbs/models/05_categorical.ipynb #401f0c0a
+# %% ../../nbs/models/05_categorical.ipynb #3e05946f
 class Shuffled(NamedTuple):
     "How a statistic is distributed under shuffling."
 
@@ -126,10 +126,8 @@ def add_straight_parts(sums: Shuffled, cells: Floats, rows: int, x: Margin, y: M
             overall += a * b * cells[i, j, SLOPE]
     for i in range(r):
         for j in range(c):
-            slope, copies = (
-                cells[i, j, SLOPE] - slope_of_x[i] - slope_of_y[j] + overall,
-                x.copies[i] * y.copies[j],
-            )
+            slope = cells[i, j, SLOPE] - slope_of_x[i] - slope_of_y[j] + overall
+            copies = x.copies[i] * y.copies[j]
             straight = copies * x.counts[i] * y.counts[j] / (rows - 1) * slope**2
             moves = straight + copies * cells[i, j, REMAINDER] ** 2
             mean, variance = mean + copies * cells[i, j, MEAN], variance + straight
@@ -213,7 +211,7 @@ class CountPvalues(NamedTuple):
             return 0.0
         return shuffled_pvalue(statistic, shuffled)
 
-# %% ../../nbs/models/05_categorical.ipynb #7c88bddb
+# %% ../../nbs/models/05_categorical.ipynb #709e64a5
 class CountTest(CompiledTest):
     "G-square, or Pearson's chi-square, on columns of category numbers that count from 0. NaN is a gap."
 
@@ -256,7 +254,7 @@ class CountTest(CompiledTest):
         )
 
     def fingerprint(self) -> Floats:
-        shares = (np.bincount(line + 1)[1:] / self.rows for line in self.data.codes[:-1])
+        shares = (np.bincount(codes + 1)[1:] / self.rows for codes in self.data.codes[:-1])
         return np.asarray(self.association().sum(axis=1) + [share @ share for share in shares])
 
     def reordered(self, order: Indices) -> Self:
@@ -292,13 +290,13 @@ class CountScore(NamedTuple):
             log_likelihood -= tallies.n_log_n[in_state]
         return float(-2 * log_likelihood + charge)
 
-# %% ../../nbs/models/05_categorical.ipynb #f1c5490c
+# %% ../../nbs/models/05_categorical.ipynb #73a00e51
 def _log_chances(table: Codes, v: int, parents: Sequence[int]) -> tuple[list[int], Floats]:
     "A family, the child last, and the log chance of the child's level in each of its cells."
     sizes = np.cumprod(table.levels[[v, *parents]].astype(np.float64))
     family = [*parents[: int((sizes[1:] < 1e5).sum())], v]
-    lines, counts = table.codes[family], np.full(table.levels[family], 0.1)
-    np.add.at(counts, tuple(lines[:, (lines >= 0).all(axis=0)]), 1)
+    codes, counts = table.codes[family], np.full(table.levels[family], 0.1)
+    np.add.at(counts, tuple(codes[:, (codes >= 0).all(axis=0)]), 1)
     return family, np.log(counts / counts.sum(axis=-1, keepdims=True))
 
 # %% ../../nbs/models/05_categorical.ipynb #e1731529

@@ -109,17 +109,15 @@ def expected_correlation(table: Incomplete) -> Floats:
     covariance = moments[1:, 1:] - np.outer(moments[0, 1:], moments[0, 1:])
     return normalised((covariance + covariance.T) / 2)
 
-# %% ../../nbs/models/03_gaps.ipynb #a0022346
+# %% ../../nbs/models/03_gaps.ipynb #4bdb236d
 MOST_PREDICTORS = 12
 
 
 def imputed_correlation(table: Incomplete, rounds: int = 8) -> Floats:
     "What `expected_correlation` estimates, for a table with too many columns for it."
-    order, random, total = (
-        np.lexsort(table.transposed[1:][:50].round(9)),
-        np.random.default_rng(0),
-        np.zeros(()),
-    )
+    order = np.lexsort(table.transposed[1:][:50].round(9))
+    random = np.random.default_rng(0)
+    total = np.zeros(())
     present, filled, n = table.present[:, order], table.centred()[:, order], len(table.present)
     predictors: dict[int, Indices] = {}
     for turn in range(rounds + 1):
@@ -131,13 +129,10 @@ def imputed_correlation(table: Incomplete, rounds: int = 8) -> Floats:
         for v in np.flatnonzero(~present.all(axis=1)).tolist() * (turn < rounds):
             seen = present[v]
             if turn % 2 == 0:
-                chosen, least_gain = (
-                    np.empty(min(MOST_PREDICTORS, n - 1), np.int64),
-                    2 * np.log(n + 1) / max(seen.sum(), 1),
-                )
-                predictors[v] = chosen[
-                    : select_forwards(fit, v, np.delete(np.arange(n), v), least_gain, chosen)
-                ]
+                chosen = np.empty(min(MOST_PREDICTORS, n - 1), np.int64)
+                least_gain = 2 * np.log(n + 1) / max(seen.sum(), 1)
+                count = select_forwards(fit, v, np.delete(np.arange(n), v), least_gain, chosen)
+                predictors[v] = chosen[:count]
             terms = filled[predictors[v]].T
             predicted = terms @ coefficients(filled[v, seen], terms[seen])
             deviation = np.sqrt(np.mean((filled[v] - predicted)[seen] ** 2))

@@ -43,7 +43,7 @@ class Panel(NamedTuple):
     stressed: Iterable[Any] = ()
     open_pairs: Iterable[Any] = ()  # not yet separated, and not yet called edges
 
-# %% ../../nbs/plots/05_example.ipynb #7895994b
+# %% ../../nbs/plots/05_example.ipynb #4aea664b
 _LEGEND = {
     "edge": "edge",
     "faint": "not yet separated",
@@ -53,7 +53,7 @@ _LEGEND = {
 }
 
 
-def _lines(panel: Panel) -> dict[str, list[Edge]]:
+def _edges_by_stroke(panel: Panel) -> dict[str, list[Edge]]:
     "The pairs that each stroke is to draw."
     fields = [panel.open_pairs, panel.false, panel.removed, panel.tested, panel.stressed, panel.edges]
     pairs = [[tuple(pair if panel.directed else sorted(pair, key=str)) for pair in field] for field in fields]
@@ -95,7 +95,7 @@ def _draw_panel(
     for node, label in labels.items():
         canvas.text(centres[node], label, color=INK if node in fills else PALE)
 
-# %% ../../nbs/plots/05_example.ipynb #66cfb954
+# %% ../../nbs/plots/05_example.ipynb #d1bccac7
 def draw_panels(
     rows: Sequence[Sequence[tuple[str, Panel]]],
     points: Mapping[Node, Any],
@@ -104,7 +104,7 @@ def draw_panels(
     stress: str = "picked out",
 ) -> Axes:
     "Draw `rows` of titled panels, with each node at its place in `points`, whose unit is the point."
-    placed = [(r, i - (len(row) - 1) / 2, title.splitlines(), panel, _lines(panel))
+    placed = [(r, i - (len(row) - 1) / 2, title.splitlines(), panel, _edges_by_stroke(panel))
               for r, row in enumerate(rows) for i, (title, panel) in enumerate(row)]  # fmt: skip
     *_, titles, panels, lines = zip(*placed, strict=True)
     says = {**_LEGEND, "picked": stress}

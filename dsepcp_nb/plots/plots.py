@@ -66,7 +66,7 @@ def check_positions(nodes: Iterable[Node], pos: Any) -> None:
     if unplaced := [node for node in nodes if node not in pos]:
         raise InputError(f"pos has no position for {listed(unplaced)}. Give one for every node.")
 
-# %% ../../nbs/plots/04_plots.ipynb #15e4badd
+# %% ../../nbs/plots/04_plots.ipynb #2cbd2748
 def _placed(pos: Mapping[Any, Any], widths: Mapping[Node, float], space: tuple[float, float]) -> GraphLayout:
     "The points of `pos`, stretched to fill `space` and to keep the labels apart."
     points = np.array(list(pos.values()), float)
@@ -81,7 +81,7 @@ def _placed(pos: Mapping[Any, Any], widths: Mapping[Node, float], space: tuple[f
     return GraphLayout(dict(zip(pos, points - low, strict=True)), {}, high - low)
 
 
-def _arranged(graph: nx.Graph, pos: Any, widths: Mapping[Node, float], space: Any) -> GraphLayout:
+def _layout_for(graph: nx.Graph, pos: Any, widths: Mapping[Node, float], space: Any) -> GraphLayout:
     if pos:
         side = 30 + 70 * np.sqrt(len(pos))
         # Allow for a layout engine, which enlarges the axes after we have measured them.
@@ -93,7 +93,7 @@ def _arranged(graph: nx.Graph, pos: Any, widths: Mapping[Node, float], space: An
         )
     return layered_layout(graph, widths, space or (640, 640))
 
-# %% ../../nbs/plots/04_plots.ipynb #314aacbe
+# %% ../../nbs/plots/04_plots.ipynb #2d4438db
 class _Picture(NamedTuple):
     "How the edges of a graph look."
 
@@ -111,7 +111,7 @@ def _draw(
         check_positions(graph, pos)
     labels = {v: text + texts.get((v, v), "") for v, text in labels_of(pos or graph).items()}
     widths = pill_widths(labels)
-    layout = _arranged(graph, pos, widths, space_in(ax))
+    layout = _layout_for(graph, pos, widths, space_in(ax))
     # Sorted throughout, so that the order of a table's columns does not change its picture.
     layout = layout._replace(centres={node: layout.centres[node] for node in sorted(graph, key=str)})
     edges = sorted({edge for edge, _ in lines}, key=str)
@@ -157,8 +157,8 @@ def _with_arrows(graph: nx.Graph, strengths: Mapping[Any, float]) -> _Picture:
     is_mixed = signed and any(frozenset(pair) not in strengths for pair, _ in edges)
     return _Picture(lines, keys | signed | ({"black: no sign": edge} if is_mixed else {}))
 
-# %% ../../nbs/plots/04_plots.ipynb #17cc62e1
-def _with_marks(pag: nx.DiGraph, strengths: Mapping[Any, float]) -> _Picture:
+# %% ../../nbs/plots/04_plots.ipynb #fcc580d2
+def _marked_picture(pag: nx.DiGraph, strengths: Mapping[Any, float]) -> _Picture:
     lines = [
         ((a, b), stroke_of(strengths.get(frozenset((a, b))))._replace(ends=marks[::2].replace("<", ">")))
         for a, b, marks in pag.edges(data="marks")
@@ -183,7 +183,7 @@ def _with_lags(summary: nx.DiGraph) -> _Picture:
     texts |= {(v, v): " ↺" + ",".join(map(str, lags)) for v, lags in summary.nodes(data="lags") if lags}
     return _Picture(lines, keys, texts)
 
-# %% ../../nbs/plots/04_plots.ipynb #9d705aa1
+# %% ../../nbs/plots/04_plots.ipynb #17ec648d
 def _picture(graph: nx.Graph, strengths: Mapping[Any, float], highlight: Iterable[Edge] = ()) -> _Picture:
     pairs = [tuple(edge) if isinstance(edge, Iterable) else (edge,) for edge in highlight]
     if strays := [e for e in pairs if len(e) != 2 or not (graph.has_edge(*e) or graph.has_edge(*e[::-1]))]:
@@ -191,7 +191,7 @@ def _picture(graph: nx.Graph, strengths: Mapping[Any, float], highlight: Iterabl
     if graph.graph.get("kind") == "summary":
         picture = _with_lags(graph)
     else:
-        picture = (_with_arrows if as_pag(graph) is None else _with_marks)(graph, strengths)
+        picture = (_with_arrows if as_pag(graph) is None else _marked_picture)(graph, strengths)
     if picked := set(map(frozenset, pairs)):
         picture.lines.extend([(e, STROKES["picked"]) for e, _ in picture.lines if frozenset(e) in picked])
         picture.keys["highlighted"] = STROKES["picked"]

@@ -130,8 +130,8 @@ def direction_score(columns: Floats) -> float:
     # Rounding keeps the order of the rows from breaking ties.
     return round(float(ratio / error), 6) if error > NO_VARIANCE else 0.0
 
-# %% ../../nbs/recovery/01_orientation.ipynb #87d4cd87
-def _evidence(graph: PartlyDirected, values: Floats, x: int, y: int) -> float:
+# %% ../../nbs/recovery/01_orientation.ipynb #9e911b2f
+def _robust_z_score(graph: PartlyDirected, values: Floats, x: int, y: int) -> float:
     "The z-score for x -> y that holds whichever way the open edges around the pair turn out to point."
     known = [x, y, *sorted(graph.parents[x] | graph.parents[y])]
     score = direction_score(values[:, known])
@@ -140,7 +140,7 @@ def _evidence(graph: PartlyDirected, values: Floats, x: int, y: int) -> float:
         return min(score, other, key=abs) if score * other > 0 else 0.0
     return score
 
-# %% ../../nbs/recovery/01_orientation.ipynb #83965708
+# %% ../../nbs/recovery/01_orientation.ipynb #4b331dec
 def direct_by_noise(search: Search, graph: PartlyDirected, values: Floats) -> None:
     """Direct, in place, the open edges of `graph` whose direction the non-Gaussian noise gives away.
 
@@ -155,7 +155,7 @@ def direct_by_noise(search: Search, graph: PartlyDirected, values: Floats) -> No
     heap: list[tuple[float, int, int]] = []
 
     def weigh(x: int, y: int) -> None:
-        latest[x, y] = score = _evidence(graph, values, x, y)
+        latest[x, y] = score = _robust_z_score(graph, values, x, y)
         if abs(score) > bound:
             heapq.heappush(heap, (-abs(score), x, y))
 

@@ -40,7 +40,7 @@ def sample_rows(values: Floats, count: int) -> Floats:
         chosen = np.argsort(keys)[np.arange(count) * len(values) // count]
     return values[chosen]
 
-# %% ../../nbs/tables/07_outliers.ipynb #67b4b947
+# %% ../../nbs/tables/07_outliers.ipynb #3d9d75b0
 FEWEST_COLUMNS = 8
 
 
@@ -55,7 +55,7 @@ def _columns_with_extremes(values: Floats, measured: Flags) -> int:
     return count
 
 
-def _columns_of(table: Table) -> list[Hashable]:
+def _tested_columns(table: Table) -> list[Hashable]:
     "The names of the tested columns. A table with lags has one block of these for each lag."
     names: tuple[Any, ...] = table.names
     return [name.name for name in names if not name.lag] if table.reading.lags else list(names)
@@ -63,7 +63,7 @@ def _columns_of(table: Table) -> list[Hashable]:
 
 def find_limits(table: Table) -> Limits:
     "The limits of each column of numbers that has a spread, or none if no row can be an outlier."
-    names, limits = _columns_of(table), {}
+    names, limits = _tested_columns(table), {}
     values, numeric = table.values[:, : len(names)], table.levels[: len(names)] == 0
     if numeric.sum() < FEWEST_COLUMNS:
         return {}
@@ -79,10 +79,10 @@ def find_limits(table: Table) -> Limits:
             limits[names[v]] = middle - 4 * (middle - low), middle + 4 * (high - middle)
     return limits if len(limits) >= FEWEST_COLUMNS else {}
 
-# %% ../../nbs/tables/07_outliers.ipynb #f25b2c88
+# %% ../../nbs/tables/07_outliers.ipynb #0fab337c
 def _beyond(table: Table, limits: Limits) -> Flags:
     "Rows by lags: is that step of the row an outlier?"
-    names, steps = _columns_of(table), 1 + (table.reading.lags or 0)
+    names, steps = _tested_columns(table), 1 + (table.reading.lags or 0)
     judged = [(v, limits[name]) for v, name in enumerate(names) if name in limits and not table.levels[v]]
     far = np.zeros((len(table.values), steps), np.int64)
     for v, (low, high) in judged:

@@ -64,7 +64,7 @@ def in_words(reading: Reading, nodes: Iterable[Any]) -> dict[Hashable, str]:
     "How the column behind each of a graph's `nodes` was read."
     return {node: str(reading.columns[node.name if reading.lags else node]) for node in nodes}
 
-# %% ../../nbs/tables/03_reading.ipynb #767e93e3
+# %% ../../nbs/tables/03_reading.ipynb #28931525
 def _names_in(option: str, names: Any) -> tuple[Hashable, ...]:
     names = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
     if not isinstance(names, list) or any(isinstance(name, bool | np.bool_ | list) for name in names):
@@ -74,10 +74,8 @@ def _names_in(option: str, names: Any) -> tuple[Hashable, ...]:
 
 def with_options(reading: Reading | None, *, na_values: Any = None, **options: Any) -> Reading:
     "`reading` under the options of `discover` that describe a table, from `categorical` to `groups`."
-    reading, given = (
-        reading or Reading(),
-        {name: value for name, value in options.items() if value is not None},
-    )
+    reading = reading or Reading()
+    given = {name: value for name, value in options.items() if value is not None}
     asked = {option: _names_in(option, given.pop(option)) for option in KIND_OPTIONS if option in given}
     asked |= {option: (given[option],) for option in ("time", "groups") if option in given}
     if na_values is not None:

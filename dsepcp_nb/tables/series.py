@@ -131,14 +131,12 @@ def series_frame(data: Any, reading: Reading) -> tuple[pd.DataFrame, Reading]:
             )
     return frame, fitted._replace(**found)
 
-# %% ../../nbs/tables/06_series.ipynb #5207cfa0
+# %% ../../nbs/tables/06_series.ipynb #35311e3f
 def _arranged(frame: pd.DataFrame, reading: Reading) -> tuple[Indices, Indices, Indices]:
     "The order of the rows; and in that order, each row's group and how many steps of its run lie behind it."
-    groups, times, columns = (
-        np.zeros(len(frame), np.int64),
-        np.arange(float(len(frame))),
-        frame.columns.tolist(),
-    )
+    groups = np.zeros(len(frame), np.int64)
+    times = np.arange(float(len(frame)))
+    columns = frame.columns.tolist()
     if reading.groups is not None:
         groups = sorted_labels(frame.iloc[:, columns.index(reading.groups)])[0].astype(np.int64)
         if (groups < 0).any():
