@@ -21,7 +21,7 @@ from ..models.samples import Lines, standardised
 from ..tables.tables import Table
 from ..tables.transforms import normal_scores, within_groups
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #143c630a
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #f30ad17b
 _WINDOW, _WINDOWS, _MOST_COLUMNS = 16, 40, 16
 
 
@@ -37,9 +37,9 @@ def _windows(values: Floats, columns: Indices, most: int = _WINDOWS) -> Floats:
 
 
 def _winsorised(windows: Floats) -> Lines:
-    lines = standardised(windows.reshape(len(windows), -1))
-    bound = 3 * np.abs(lines).mean(axis=1, keepdims=True)
-    return standardised(np.clip(lines, -bound, bound)).reshape(windows.shape)
+    columns = standardised(windows.reshape(len(windows), -1))
+    bound = 3 * np.abs(columns).mean(axis=1, keepdims=True)
+    return standardised(np.clip(columns, -bound, bound)).reshape(windows.shape)
 
 # %% ../../nbs/analysis/03_autocorrelation.ipynb #faad1bbb
 class Autocorrelation(NamedTuple):

@@ -154,7 +154,7 @@ def claims_of(parents: Sequence[Sequence[int]], order: Sequence[int]) -> Flags:
         claims[v, list(some)] = False
     return claims
 
-# %% ../../nbs/analysis/02_markov.ipynb #9a3702f5
+# %% ../../nbs/analysis/02_markov.ipynb #7a8d03f8
 _SCREENED, _FEWEST = 12, 10
 
 
@@ -163,9 +163,9 @@ def _likeliest_failures(
 ) -> Indices:
     if claimed.sum() <= _SCREENED:
         return np.flatnonzero(claimed)
-    lines = np.zeros((own.main, len(rows)), np.float32)
-    lines[:, rows] = own.features[: own.main]
-    fit = np.square(sample.basis[:, :4] @ lines.T).sum(axis=(1, 2))
+    padded = np.zeros((own.main, len(rows)), np.float32)
+    padded[:, rows] = own.features[: own.main]
+    fit = np.square(sample.basis[:, :4] @ padded.T).sum(axis=(1, 2))
     fit[near] *= 4
     return np.argsort(np.where(claimed, -fit, 1), kind="stable")[:_SCREENED]
 

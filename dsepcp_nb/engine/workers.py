@@ -437,7 +437,7 @@ def _jobs_on(backend: str, n_jobs: int | None) -> int:
         return max(1, cores + 1 + wanted) if cores else jobs
     return jobs
 
-# %% ../../nbs/engine/02_workers.ipynb #280fda16
+# %% ../../nbs/engine/02_workers.ipynb #20432f86
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Out = TypeVar("Out")
@@ -477,9 +477,9 @@ class Workers(Generic[Shared]):
                 yield position, self._value(*run_task(stop, function, self._shared, item))
         elif listed := list(items):
             pool = self._pool or self._start()
-            crowded = self._backend == "threads" and min(self.n_jobs, len(listed)) > 1
+            in_parallel = self._backend == "threads" and min(self.n_jobs, len(listed)) > 1
             try:
-                with one_blas_thread() if crowded else nullcontext():
+                with one_blas_thread() if in_parallel else nullcontext():
                     for position, outcome in pool.as_finished(function, listed):
                         yield position, self._value(*outcome)
             except BaseException:
