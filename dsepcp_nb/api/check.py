@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHECKED_ROWS', 'Claim', 'Check', 'check']
 
-# %% ../../nbs/api/05_check.ipynb #74b9e262
+# %% ../../nbs/api/05_check.ipynb #8d1e7045
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from html import escape
@@ -20,12 +20,12 @@ from ..effects.identification import by_number, causal_graph
 from ..files.export import to_dag
 from ..files.graph_columns import measured_nodes, with_lags_of
 from ..files.rereading import read_like, reading_of, rows_of_data
+from ..graphs.arrows import families_in_order
 from ..graphs.errors import InputError, collecting, listed
 from ..graphs.named_graphs import is_past
 from ..graphs.skeletons import Flags
 from ..models.samples import as_sample
 from ..plots.canvas import INK, PALE, RED, axes_for, labels_of, plain, text_width
-from ..recovery.misfit import families_of
 from ..results.result import Result, name_order
 from ..tables.cells import shared_columns
 from ..tables.outliers import sample_rows
@@ -142,7 +142,7 @@ class Check:
         classes = "tex2jax_ignore mathjax_ignore"  # or Jupyter would set a name such as $x$ as maths
         return f'<div class="{classes}">{lines}{table if len(self.pairs) else ""}</div>'
 
-# %% ../../nbs/api/05_check.ipynb #68b526c1
+# %% ../../nbs/api/05_check.ipynb #2d9ba168
 def _one_dag(arcs: Any) -> Any:
     import networkx as nx
 
@@ -150,7 +150,7 @@ def _one_dag(arcs: Any) -> Any:
         return to_dag(arcs)
     except InputError:
         names = sorted(arcs, key=name_order)
-        families = enumerate(families_of(by_number(arcs, names)))
+        families = sorted(families_in_order(by_number(arcs, names)).items())
         return nx.DiGraph({names[v]: [names[u] for u in parents] for v, parents in families}).reverse()
 
 # %% ../../nbs/api/05_check.ipynb #7598b625

@@ -43,7 +43,7 @@ def _whole_or_none(text: str) -> int | None:
     except ValueError:
         raise argparse.ArgumentTypeError(f"expected a whole number or none, not {text!r}") from None
 
-# %% ../../nbs/api/08_command_line.ipynb #81fa417c
+# %% ../../nbs/api/08_command_line.ipynb #b4280db8
 def _add_search(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the search").add_argument
     add("--method", help="auto (the default), dsep-cp+, dsep-cp, pc, cp, capa or sada")
@@ -55,6 +55,11 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add("--separators", metavar="FROM", help="for the partition: strongest (the default), neighbours or all")
     add("--orient", metavar="HOW", help="cpdag (the default), or non-gaussian to direct more edges")
     add("--effort", type=float, help="how hard dsep-cp+ looks for lost edges (default 1.0)")
+    add(
+        "--floor",
+        type=float,
+        help="on long tables, the least partial correlation of a leftover (default 0.07)",
+    )
     add("--penalty", type=float, help="what an edge costs in dsep-cp+; more gives fewer (default 1.0)")
     add("--hidden", action="store_true", help="allow for unmeasured common causes, and give each edge marks")
     add("--knowledge", metavar="FILE", help="tiers and required or forbidden arrows, in Tetrad's format")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['discover', 'discover_like', 'Discovery']
 
-# %% ../../nbs/api/04_discover.ipynb #23a8f8af
+# %% ../../nbs/api/04_discover.ipynb #c151a7df
 import inspect
 import os
 from collections.abc import Hashable, Iterable
@@ -17,12 +17,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from .choosing import run_best_model, run_series
+from .best_model import run_best_model, run_series
 from .problem import Method, NamedScore, Options, read_problem, suited_to
 from ..graphs.errors import check_choice, collecting, unknown
 from ..graphs.knowledge import Knowledge
 from ..method.refinement import Rule
 from ..models.own_tests import TestFunction
+from ..recovery.floor import FLOOR
 from ..results.result import LaggedResult, MarkedResult, Result
 from ..tables.reading import Reading, with_options
 from ..tables.tables import Table
@@ -30,7 +31,7 @@ from ..tables.tables import Table
 if TYPE_CHECKING:
     import networkx
 
-# %% ../../nbs/api/04_discover.ipynb #04a4d347
+# %% ../../nbs/api/04_discover.ipynb #03250d49
 def discover(
     data: Any,
     *,
@@ -44,6 +45,7 @@ def discover(
     orient: str = "cpdag",
     effort: float = 1.0,
     penalty: float = 1.0,
+    floor: float = FLOOR,
     score: NamedScore | None = None,
     knowledge: Knowledge | str | os.PathLike[str] | None = None,
     categorical: Iterable[Hashable] | None = None,
@@ -69,10 +71,10 @@ def discover(
             "dsep-cp" is the paper's algorithm if `refine` is "y-structure" and `separators` is "all".
             "dsep-cp+" is Dsep-CP and then recovery, which adds and removes edges by a score. "auto" picks it,
             unless the test supplies no score or many columns are collinear; then it picks "dsep-cp".
-        test: "auto" takes the simplest model that fits: straight lines ("fisher-z", or "mixed" with
-            categories), straight lines on ranks ("rank") or curves ("curved"); and for categories alone,
-            "g-square". Or name one of those, "chi-square", "nonlinear", or a function `test(x, y, z)` of
-            columns that returns a p-value.
+        test: "auto" takes the model that costs least: straight lines ("fisher-z", or "mixed" with
+            categories), straight lines on ranks ("rank"), curves ("curved"), or curves with interactions and
+            noise of varying size ("flexible"); and for categories alone, "g-square". Or name one of those,
+            "chi-square", "nonlinear", or a function `test(x, y, z)` of columns that returns a p-value.
         alpha: A test separates a pair if its p-value is above this. By default 0.05, and with recovery less
             beyond 500 columns. Recovery starts from what is left.
         max_order: The most variables that a test conditions on; None for no limit.
@@ -83,6 +85,8 @@ def discover(
         orient: "cpdag", or "non-gaussian" to direct more edges from the shape of the noise.
         effort: Scales how long recovery searches.
         penalty: Scales what an edge costs in recovery. Raise it for a sparser graph.
+        floor: On a long table, recovery leaves out an edge whose partial correlation is under this and is a
+            small part of the pair's dependence. 0 keeps every edge that the rows can show.
         score: A function `score(column, parents)` for recovery to use: a cost, lower for a better family.
         knowledge: A `Knowledge`, or the path of a knowledge file in Tetrad's format.
         categorical: The columns to read as categories. Other columns of numbers are then quantities.

@@ -6,7 +6,7 @@
 __all__ = ['METHODS', 'ORIENTATIONS', 'Method', 'NamedScore', 'Source', 'Options', 'level_of', 'described', 'bytes_needed',
            'group_limits', 'memory_limit', 'check_memory', 'Problem', 'read_problem', 'suited_to']
 
-# %% ../../nbs/api/01_problem.ipynb #6af2ff60
+# %% ../../nbs/api/01_problem.ipynb #b8e3848b
 import math
 import os
 import sys
@@ -42,6 +42,7 @@ from ..method.refinement import RULES, Rule
 from ..models.catalogue import MODELS, model_named
 from ..models.linear import Linear, alpha_for, goes_wide
 from ..models.own_tests import TestFunction
+from ..recovery.floor import check_floor
 from ..results.record import Setting
 from ..tables.cells import check_distinct
 from ..tables.covariance import Covariance
@@ -50,9 +51,9 @@ from ..tables.reading import Reading
 from ..tables.series import as_series, over_lags
 from ..tables.tables import Table
 
-# %% ../../nbs/api/01_problem.ipynb #bf2080d0
+# %% ../../nbs/api/01_problem.ipynb #a81c5016
 _OPTIONS_OF = {  # what each method reads, beside alpha, max_order, orient and seed
-    "dsep-cp+": ("leaf_size", "refine", "separators", "effort", "penalty"),
+    "dsep-cp+": ("leaf_size", "refine", "separators", "effort", "penalty", "floor"),
     "dsep-cp": ("leaf_size", "refine", "separators"),
     "pc": (),
     "cp": ("leaf_size", "separators"),
@@ -65,7 +66,7 @@ _CPDAG = Option("orient", "cpdag")
 Method = Callable[[Search], Step | Skeleton]
 NamedScore = Callable[[Any, list[Any]], float]  # the cost of a column, given a list of parents
 
-# %% ../../nbs/api/01_problem.ipynb #0d6d5490
+# %% ../../nbs/api/01_problem.ipynb #7b2d3ee8
 @dataclass(frozen=True)
 class Options:
     "How a run is to go. Making one checks it."
@@ -80,6 +81,7 @@ class Options:
     orient: str
     effort: float
     penalty: float
+    floor: float
     seed: int
     n_jobs: int | None
     backend: str | None
@@ -107,6 +109,7 @@ class Options:
         check_between("alpha", 0.05 if self.alpha is None else self.alpha, 0, 1)
         check_between("effort", self.effort, 0, math.inf)
         check_between("penalty", self.penalty, 0, math.inf)
+        check_floor(self.floor)
         check_whole("max_order", self.max_order, 0, optional=True)
         check_whole("leaf_size", self.leaf_size, 1, optional=True)
         check_whole("seed", self.seed, 0)

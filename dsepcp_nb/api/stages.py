@@ -91,7 +91,7 @@ def _run_custom(search: Search, method: Method) -> Step:
     step = found if isinstance(found, Step) else Step(found.variables, edges)
     return step._replace(variables=np.arange(n), edges=distinct(np.sort(edges, axis=1)))
 
-# %% ../../nbs/api/02_stages.ipynb #e1695dd2
+# %% ../../nbs/api/02_stages.ipynb #5323c556
 def _by_numbers(score: NamedScore, names: tuple[Hashable, ...]) -> Callable[[int, list[int]], float]:
     return lambda v, parents: score(names[v], [names[u] for u in parents])
 
@@ -107,7 +107,13 @@ def _find_graph(
 
         dropped, own = graph.dropped, options.score and _by_numbers(options.score, search.names)
         graph, gains = recover(
-            search, graph, effort=options.effort, penalty=options.penalty, score=own, tree=tree
+            search,
+            graph,
+            effort=options.effort,
+            penalty=options.penalty,
+            score=own,
+            tree=tree,
+            floor=options.floor,
         )
         graph.dropped |= {(x, y) for x, y in dropped if y not in graph.adjacent[x]}
     if options.orient == "non-gaussian" and isinstance(source, Table):
@@ -152,7 +158,7 @@ def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
         return setup._replace(rows=source.rows, source="covariance")
     return setup._replace(source="test")
 
-# %% ../../nbs/api/02_stages.ipynb #78617b66
+# %% ../../nbs/api/02_stages.ipynb #b4911c8a
 def run_stages(problem: Problem, test: CITest, options: Options, began: float) -> Record:
     "Search `problem` with `test`. The time since `began` is preparation."
     test = in_canonical_order(test)
@@ -171,6 +177,9 @@ def run_stages(problem: Problem, test: CITest, options: Options, began: float) -
         search.ledger.book("prepare", seconds=perf_counter() - began)
         tree = _find_skeleton(search, options)
         graph, gains = _find_graph(search, tree, problem.source, options)
+        if graph.slight:
+            note = f"Left out as slight leftovers of a dependence that other paths explain: {len(graph.slight):,} edges. "
+            setup = setup._replace(notes=(*setup.notes, Message(note, Option("floor", 0), " keeps them.")))
         marked = None
         if options.hidden:
             from dsepcp_nb.analysis.hidden_causes import allow_hidden

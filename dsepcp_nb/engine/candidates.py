@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PICKS', 'first_members', 'strongest_pairs', 'two_steps', 'in_time_slices', 'Candidates']
 
-# %% ../../nbs/engine/15_candidates.ipynb #b9cbe90e
+# %% ../../nbs/engine/15_candidates.ipynb #7a39e72c
 from collections.abc import Callable
 from time import perf_counter
 from typing import cast
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .compiling import kernel
 from .fisher_twin import Unstored, promising
 from .questions import FRONT, Pools
-from .scoring import Searchable, Shortlisted
+from .scoring import Searchable, Shortlisted, for_score
 from .search import Search
 from ..graphs.skeletons import Indices, Pairs, Skeleton, distinct, without
 
@@ -79,7 +79,7 @@ def in_time_slices(work: Callable[[int], bool]) -> None:
         spent, start = perf_counter() - start, perf_counter()
         steps = max(1, int(steps * min(4, 0.1 / (spent + 1e-9))))
 
-# %% ../../nbs/engine/15_candidates.ipynb #44964db2
+# %% ../../nbs/engine/15_candidates.ipynb #b0908d6b
 class Candidates:
     "Draws up the lists for each round. The `fixed` pairs are always on them."
 
@@ -89,12 +89,15 @@ class Candidates:
         self.picks = np.full((len(self.variables), min(PICKS, most_parents)), -1)
         self.given = np.empty(min(most_parents, FRONT + PICKS), np.int64)
         self.edges: Pairs | None = None
+        self.is_confined = False  # to the fixed pairs
         self.is_wide = isinstance(score, Shortlisted) and isinstance(
             score.score.regressions.correlation, Unstored
         )
 
     def around(self, arcs: Pairs, *, select: bool = True) -> Pools:
         "The candidates of each variable, given the present DAG. `select` runs the pass over all variables."
+        if self.is_confined:
+            return self.search.pools(Skeleton(self.variables, _without_direction(self.fixed)))
         edges, changed = _without_direction(arcs), self.variables
         neighbours = self.search.pools(Skeleton(self.variables, edges))
         if select and not (self.is_wide and self.edges is not None):
@@ -116,7 +119,7 @@ class Candidates:
         def work(steps: int) -> bool:
             nonlocal changed
             owners, changed = changed[:steps], changed[steps:]
-            _select(self.score, neighbours, owners, offered, self.given, self.picks)
+            for_score(_select, self.score)(self.score, neighbours, owners, offered, self.given, self.picks)
             self.search.progress.advance(len(owners))
             return len(changed) == 0
 

@@ -6,7 +6,7 @@
 __all__ = ['TIE', 'GIVE_UP', 'LONGEST_KICK', 'HUB', 'Families', 'Order', 'no_families', 'arcs_of', 'slot_of', 'copy_family',
            'refit', 'loses', 'gains', 'Work', 'Agenda', 'new_agenda', 'is_unsettled', 'advance', 'Dag', 'OrderSearch']
 
-# %% ../../nbs/engine/16_order_search.ipynb #ecad3028
+# %% ../../nbs/engine/16_order_search.ipynb #6eafaaaf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .candidates import Candidates, in_time_slices, strongest_pairs
 from .compiling import kernel, notice_edits, outlined, subkernel
 from .questions import Pools
-from .scoring import PythonScore, Searchable, remembered
+from .scoring import PythonScore, Screened, Searchable, for_score, remembered
 from .search import Search
 from ..graphs.knowledge import FORBIDDEN, REQUIRED
 from ..graphs.skeletons import Flags, Floats, Indices, Pairs
@@ -216,7 +216,7 @@ def _swap(
     if gains(score, order, families, rows[1], pair[1], pair[0]):
         refit(score, order, families, rows[1], pair[1])
 
-# %% ../../nbs/engine/16_order_search.ipynb #5529ef21
+# %% ../../nbs/engine/16_order_search.ipynb #f146394c
 @subkernel
 def _move(score: Searchable, order: Order, families: Families, agenda: Agenda, v: int, target: int) -> None:
     "Move `v` to its best place, or just past `target` if that is not -1."
@@ -239,9 +239,7 @@ def _move(score: Searchable, order: Order, families: Families, agenda: Agenda, v
             copy_family(families, u, trials + i)
             rows = (sliding, trials + i) if step < 0 else (trials + i, sliding)
             _swap(score, order, families, (child, parent), rows)
-            now["budget"] -= (
-                2 + families.sizes[sliding] + families.sizes[trials + i]
-            ) ** 2 + score.extra_work()
+            now["budget"] -= (2 + families.sizes[sliding] + families.sizes[trials + i]) ** 2
             others += costs[trials + i] - costs[u]
             change = others + costs[sliding] - costs[v]
             ties = 1 if change < best - TIE else ties + (change < best + TIE)
@@ -259,7 +257,7 @@ def _move(score: Searchable, order: Order, families: Families, agenda: Agenda, v
         _adopt(order, families, agenda, chosen, v, requeue)
         places[v] = best_place
 
-# %% ../../nbs/engine/16_order_search.ipynb #c4dac992
+# %% ../../nbs/engine/16_order_search.ipynb #79896542
 LONGEST_KICK = 5  # steps of the walk
 HUB = 4  # a variable with so many times its neighbour's candidates stays put, and the neighbour moves
 
@@ -278,7 +276,6 @@ def _random_neighbour(order: Order, families: Families, now: Any, v: int) -> int
 @subkernel
 def _refit_in_place(score: Searchable, order: Order, families: Families, v: int) -> None:
     refit(score, order, families, v, v)  # called from a kernel itself, it would be compiled a second time
-    score.extra_work()  # the budget is for the moves
 
 # %% ../../nbs/engine/16_order_search.ipynb #dda2a64d
 @kernel
@@ -353,14 +350,14 @@ def _first_families(
         families.parents[v, :size] = parents[:size]
     return families
 
-# %% ../../nbs/engine/16_order_search.ipynb #c6c1cce6
+# %% ../../nbs/engine/16_order_search.ipynb #12473a03
 class OrderSearch:
     "Rounds of moves and kicks under one `score`. The `edges` are always among the candidates."
 
     def __init__(self, search: Search, score: Any, edges: Pairs, most_parents: int) -> None:
         notice_edits()  # the score may have been edited since the search was made
         n, self.search, self.most_parents = len(search.names), search, most_parents
-        if "is_compiled" not in vars(type(score)):
+        if "is_compiled" not in vars(type(score)) and not isinstance(score, Screened):
             self.in_python = PythonScore(score, search.names, most_parents)
             score = self.in_python.callback
         self.score: Searchable = (
@@ -391,21 +388,31 @@ class OrderSearch:
 
         def run(steps: int) -> bool:
             before = int(agenda.now["kicks"][0])
-            over = advance(self.score, state, families, agenda, kicks, steps)
+            over = for_score(advance, self.score)(self.score, state, families, agenda, kicks, steps)
             progress.advance(int(agenda.now["kicks"][0]) - before)
-            return over
+            return bool(over)
 
         progress.start("recover, kicks", kicks)
         in_time_slices(run)
         cost, cut_short = float(families.costs[:n].sum()), is_unsettled(agenda)
         return Dag(arcs_of(families, n), cost, cut_short, state.places, families)
 
+    def confine(self, edges: Pairs) -> None:
+        "From here on, allow no edge but these."
+        self.candidates.fixed, self.candidates.is_confined = edges, True
+
     def close(self) -> None:
         "Release any workers."
+
+    def lone_gains(self, dag: Dag, pairs: Pairs) -> dict[tuple[int, int], float]:
+        "The `edge_gains` if no variable had any other parent."
+        return self.edge_gains(dag._replace(families=no_families(len(dag.places), 1)), pairs)
 
     def edge_gains(self, dag: Dag, pairs: Pairs) -> dict[tuple[int, int], float]:
         "For each pair, the gain from making its earlier member a parent of the later."
         forwards = dag.places[pairs[:, :1]] < dag.places[pairs[:, 1:]]
         found, trial = np.empty(len(pairs)), np.empty(self.most_parents + 1, np.int64)
-        _gains(self.score, dag.families, np.where(forwards, pairs, pairs[:, ::-1]), trial, found)
+        for_score(_gains, self.score)(
+            self.score, dag.families, np.where(forwards, pairs, pairs[:, ::-1]), trial, found
+        )
         return {(x, y): gain for (x, y), gain in zip(pairs.tolist(), found.tolist(), strict=True)}

@@ -21,7 +21,7 @@ from .skeletons import Pairs, Skeleton
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../../nbs/graphs/03_arrows.ipynb #08ea8814
+# %% ../../nbs/graphs/03_arrows.ipynb #dcda2105
 class Reason(NamedTuple):
     "Why an edge points the way it does."
 
@@ -42,6 +42,10 @@ class PartlyDirected:
         self.conflicts: list[tuple[int, int, int]] = []  # colliders x -> m <- y that were refused
         self.dropped: set[tuple[int, int]] = set()
         self.undecided: set[tuple[int, int]] = set()  # ends x < y of triples that may or may not be colliders
+        self.slight: dict[tuple[int, int], tuple[float, float]] = {}  # left out by recovery's floor
+        self.forms: dict[
+            int, Any
+        ] = {}  # of the equations that recovery fitted, if they were not all straight
         self._cyclic: set[tuple[int, int]] = set()  # arrows are never taken back, so a refusal stands
 
     def allows(self, tail: int, head: int) -> bool:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MODELS', 'MOST_INDICATORS', 'model_named', 'simplest_model', 'choose_test', 'model_of', 'score_of']
 
-# %% ../../nbs/models/10_catalogue.ipynb #88507c15
+# %% ../../nbs/models/10_catalogue.ipynb #af817c24
 import numpy as np
 
 from ..engine.scoring import Score
@@ -15,7 +15,7 @@ from ..graphs.arrows import PartlyDirected
 from ..graphs.errors import InputError, Message, Option, check_choice, check_whole, listed
 from ..graphs.skeletons import Flags
 from .categorical import Counts
-from .curved import Curved
+from .curved import Curved, Flexible
 from .gaps import coverage_of
 from .linear import Linear, LinearInQuantities, Rank, covariance_test
 from .model import Model
@@ -24,7 +24,7 @@ from .own_tests import OwnFunction, TestFunction
 from ..tables.covariance import Covariance
 from ..tables.tables import Table
 
-# %% ../../nbs/models/10_catalogue.ipynb #a77104e5
+# %% ../../nbs/models/10_catalogue.ipynb #f13407dd
 MODELS: dict[str, Model] = {
     model.name: model
     for model in (
@@ -34,6 +34,7 @@ MODELS: dict[str, Model] = {
         Counts(pearson=True),
         Linear(),
         Curved(),
+        Flexible(),
         Nonlinear(),
     )
 }

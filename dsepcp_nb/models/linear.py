@@ -7,7 +7,7 @@ __all__ = ['MOST_COLUMNS', 'GaussianScore', 'MixedScore', 'with_cosines', 'defer
            'imbalance_of', 'collinear_caution', 'collinearity_warnings', 'alpha_for', 'is_wide', 'WideFisherZ',
            'goes_wide', 'Linear', 'LinearInQuantities', 'covariance_test', 'Rank']
 
-# %% ../../nbs/models/04_linear.ipynb #4d7b1f25
+# %% ../../nbs/models/04_linear.ipynb #4a5074e0
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
@@ -34,7 +34,9 @@ from ..graphs.errors import Caution, listed
 from ..graphs.skeletons import Flags, Floats, Indices, Pairs
 from ..method.ci_tests import FisherZ
 from .block_test import Blocks, BlockTest, leading_columns
+from .cost import Allowed
 from .model import PARAMETER_COST, Model, extended_bic
+from .terms import SCORES, VALUES
 from ..tables.covariance import Covariance
 from ..tables.tables import Table
 from dsepcp_nb.tables.transforms import (
@@ -237,11 +239,11 @@ def goes_wide(table: Table, alpha: float) -> bool:
         len(table.names), len(table.values), alpha
     )
 
-# %% ../../nbs/models/04_linear.ipynb #a8a77a35
+# %% ../../nbs/models/04_linear.ipynb #6a414fb6
 class Linear(Model):
     "Straight lines through the quantities, once they are `transformed`, and a shift for each level."
 
-    name, description = "mixed", "straight lines"
+    name, description, allowed = "mixed", "straight lines", Allowed((VALUES,))
 
     def transformed(self, values: Floats) -> Floats:
         "The scale on which the columns of `values` are taken to be straight. NaN must stay NaN."
@@ -308,11 +310,12 @@ def covariance_test(covariance: Covariance) -> CITest:
         test.warnings += (Caution(problem, kind="constant", columns=constant),)
     return test
 
-# %% ../../nbs/models/04_linear.ipynb #f2b39702
+# %% ../../nbs/models/04_linear.ipynb #d589d7fa
 class Rank(Linear):
     "Straight lines through the normal scores."
 
     name, description, whole_numbers_are_quantities = "rank", "straight lines on ranks", True
+    allowed = Allowed((SCORES,))
 
     def transformed(self, values: Floats) -> Floats:
         return normal_scores(values)

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['PARAMETER_COST', 'extended_bic', 'Model']
 
-# %% ../../nbs/models/01_model.ipynb #9cde7724
+# %% ../../nbs/models/01_model.ipynb #58acc5a9
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def extended_bic(rows: int, variables: int) -> float:
     "What an edge must gain, in twice the log-likelihood, to be worth having."
     return math.log(rows) + 2 * math.log(variables)
 
-# %% ../../nbs/models/01_model.ipynb #cf11f987
+# %% ../../nbs/models/01_model.ipynb #2fdf68b9
 class Model:
     "What is assumed of the relations in a table."
 
@@ -38,6 +39,7 @@ class Model:
     whole_numbers_are_quantities = (
         False  # when the user names this model; else a few distinct ones are labels
     )
+    allowed: Any = None  # what an equation may hold, if the one cost can price this model
     tests_in_bulk = True  # order 0 needs no list of all the pairs
 
     def test(self, table: Table, seed: int, alpha: float) -> CITest:

@@ -6,20 +6,21 @@
 __all__ = ['ROUNDS', 'KICKS', 'KICKS_PER_VARIABLE', 'KICKS_PER_PAIR', 'MOVE_WORK', 'KICK_WORK', 'FEW_VARIABLES', 'NEGLIGIBLE',
            'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'FRESH_STARTS', 'SUSPECT_SHARE', 'MOST_PARENTS',
            'ROWS_PER_PARENT', 'SHARED_FROM', 'pattern_of', 'run_rounds', 'without_triangles', 'search_from',
-           'choose_score', 'Recovered', 'recover']
+           'choose_score', 'without_slight', 'with_weak_links', 'Recovered', 'recover']
 
-# %% ../../nbs/recovery/02_recovery.ipynb #3d9c86fa
+# %% ../../nbs/recovery/02_recovery.ipynb #b3790d70
 import math
 import sys
 from collections.abc import Mapping
 from contextlib import closing
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..engine.order_search import TIE, Dag, OrderSearch, Work
-from ..engine.scoring import CostFunction, Score
+from ..engine.scoring import CostFunction, Score, Screened
 from ..engine.search import Search
+from ..engine.test_interface import Moments
 from dsepcp_nb.graphs.arrows import (
     PartlyDirected,
     Reason,
@@ -30,6 +31,8 @@ from ..graphs.errors import Caution, InputError, Message, Option, check_between
 from ..graphs.knowledge import REQUIRED
 from ..graphs.skeletons import NO_PAIRS, Pairs, Skeleton, Step, as_pairs, distinct
 from ..models.catalogue import score_of
+from ..models.curved import CurvedScore, CurvedTest
+from .floor import FLOOR, Slight, check_floor, is_slight, slight_edges, weak_links
 from .orientation import apply_knowledge, orient
 
 # %% ../../nbs/recovery/02_recovery.ipynb #7057e721
@@ -54,7 +57,7 @@ COARSER_FROM = 800  # beyond so many variables that share grows with them, up to
 MANY_VARIABLES = 500  # from here on one idle round ends the search; below, rounds are cheap and it takes two
 UNFINISHED = 50  # we warn if the last round ran out of budget while gaining so many times the negligible
 
-# %% ../../nbs/recovery/02_recovery.ipynb #8fd17e73
+# %% ../../nbs/recovery/02_recovery.ipynb #ebe2d46f
 def run_rounds(
     search: Search, orders: OrderSearch, graph: PartlyDirected, effort: float, score: object
 ) -> tuple[Dag, PartlyDirected]:
@@ -62,15 +65,24 @@ def run_rounds(
     n, rng, costs = len(search.names), np.random.default_rng(search.seed), [math.inf]
     negligible = orders.score.edge_cost * n * NEGLIGIBLE * min(max(n / COARSER_FROM, 1), 12) / max(effort, 1)
     usual_kicks = min(KICKS + KICKS_PER_VARIABLE * n, KICKS_PER_PAIR * n * n / 2)
-    idle_rounds = 2 if n < MANY_VARIABLES else 1
+    idle_rounds, neighbours, order = 2 if n < MANY_VARIABLES else 1, graph.adjacent, None
+    if is_slow := isinstance(score, Screened):
+        usual_kicks, idle_rounds, negligible = (
+            KICKS_PER_VARIABLE * n,
+            1,
+            max(negligible, orders.score.edge_cost),
+        )
     for share in [0] + [effort] * (ROUNDS - 1):
         kicks = math.ceil(min(share * usual_kicks, sys.maxsize // 2))
         scale = min(max(share, 1) * max(n, FEW_VARIABLES), 1e12)
         work = Work(int(MOVE_WORK * scale), int(KICK_WORK * scale))
-        dag = orders.improve(graph.adjacent, causal_order(graph, rng), kicks, work, int(rng.integers(2**31)))
+        dag = orders.improve(
+            neighbours, order or causal_order(graph, rng), kicks, work, int(rng.integers(2**31))
+        )
         if dag.cost < costs[-1] + TIE:
             revealed = score.revealed(dag.arcs) if hasattr(score, "revealed") else None
             best, graph = dag, pattern_of(search, dag.arcs, revealed)
+            neighbours, order = graph.adjacent, dag.places.argsort().tolist() if is_slow else None
         costs.append(min(dag.cost, costs[-1]))
         if kicks and costs[-1 - idle_rounds] - costs[-1] < negligible:
             return best, graph
@@ -84,7 +96,7 @@ def run_rounds(
         )
     return best, graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #71472f49
+# %% ../../nbs/recovery/02_recovery.ipynb #f44b17c1
 FRESH_STARTS = 3  # at most
 SUSPECT_SHARE = 0.025, 0.12  # of the edges; fewer that close triangles are chance, and more are real
 
@@ -108,7 +120,9 @@ def search_from(
 ) -> tuple[Dag, PartlyDirected]:
     "The best DAG that rounds reach from `start`, or from a fresh start after that, and its CPDAG."
     dag, graph = run_rounds(search, orders, start, effort, score)
-    for _ in range(FRESH_STARTS if effort and len(search.names) < MANY_VARIABLES else 0):
+    for _ in range(
+        FRESH_STARTS if len(search.names) < MANY_VARIABLES and not isinstance(score, Screened) else 0
+    ):
         if (skeleton := without_triangles(search, orders, dag)) is None:
             break
         other, pattern = run_rounds(search, orders, orient(search, skeleton), effort, score)
@@ -143,7 +157,44 @@ def choose_score(
     most = max(min(most, likelihood.rows // ROWS_PER_PARENT), 1) + required
     return score_of(search, most, penalty, start), most
 
-# %% ../../nbs/recovery/02_recovery.ipynb #4cb3020f
+# %% ../../nbs/recovery/02_recovery.ipynb #961e0dd5
+def without_slight(
+    search: Search, orders: OrderSearch, dag: Dag, graph: PartlyDirected, rows: int, floor: float
+) -> tuple[Dag, PartlyDirected]:
+    "`dag` and its CPDAG `graph`, with no edge under the `floor`. Those left out are noted in the graph."
+    slight: Slight = {}
+    while found := slight_edges(search, orders, dag, rows, floor):
+        slight |= found
+        arcs = dag.arcs[[tuple(sorted(arc)) not in found for arc in dag.arcs.tolist()]]
+        orders.confine(arcs)
+        dag, graph = run_rounds(search, orders, pattern_of(search, arcs), 0.2, orders.score)
+    graph.slight = slight
+    return dag, graph
+
+
+def with_weak_links(
+    search: Search,
+    score: CurvedScore,
+    arcs: Pairs,
+    edges: Pairs,
+    floor: float,
+    gains: dict[tuple[int, int], float],
+) -> PartlyDirected:
+    "The CPDAG of `arcs`, with those `edges` that only the whole table shows. Their gains go into `gains`."
+    sample, slight, added = score.cost.sample, {}, [arcs]
+    if not sample.is_whole:
+        test = cast(CurvedTest, search.test)
+        for u, v, gain, *sizes in weak_links(search, test, arcs, edges, sample.rows, score.cost.penalty):
+            gains[pair := (min(u, v), max(u, v))] = gain
+            if is_slight(sizes[0], sizes[1], floor):
+                slight[pair] = sizes[0], sizes[1]
+            else:
+                added.append(np.array([[u, v]]))
+    graph = pattern_of(search, np.concatenate(added), score.revealed(arcs))
+    graph.slight, graph.forms = slight, score.forms(arcs)
+    return graph
+
+# %% ../../nbs/recovery/02_recovery.ipynb #5cbd5f12
 SHARED_FROM = 1000  # variables
 
 
@@ -162,25 +213,33 @@ def recover(
     penalty: float = 1.0,
     score: Score | CostFunction | None = None,
     tree: Step | None = None,
+    floor: float = FLOOR,
 ) -> Recovered:
     """Search for the DAG of lowest cost, from the graph `start` or from nothing.
 
     A larger `effort` searches longer. A larger `penalty` gives fewer edges. A `score` of your own is a
     function `score(v, parents)` of variable numbers that returns a cost, or an object with such a method,
-    named `family_cost`. Given Dsep-CP's `tree`, a large problem is shared out among its parts.
+    named `family_cost`. Given Dsep-CP's `tree`, a large problem is shared out among its parts. An edge whose
+    partial correlation is under the `floor`, and a small part of the pair's dependence, is left out.
     """
     check_between("effort", effort, 0, math.inf)
     check_between("penalty", penalty, 0, math.inf)
+    check_floor(floor)
     with search.phase("recover"):
         if start is None:
             required = NO_PAIRS if search.rules is None else np.argwhere(search.rules == REQUIRED)
             start = pattern_of(search, required)
         if len(search.names) < 2:
             return Recovered(start, {})
-        in_parts = score is None and len(search.names) >= SHARED_FROM
+        is_built_in = score is None
         score, most_parents = choose_score(search, score, float(penalty), start)
         edges = as_pairs((x, y) for x, others in start.adjacent.items() for y in others if x < y)
-        if tree is not None and in_parts:
+        if (
+            tree is not None
+            and is_built_in
+            and len(search.names) >= SHARED_FROM
+            and not isinstance(score, Screened)
+        ):
             from dsepcp_nb.engine.rounds_in_parts import OrderSearchInParts
 
             orders: OrderSearch = OrderSearchInParts(search, score, edges, most_parents, tree)
@@ -188,5 +247,11 @@ def recover(
             orders = OrderSearch(search, score, edges, most_parents)
         with closing(orders):
             dag, graph = search_from(search, orders, start, effort, score)
-        ever_joined = distinct(np.concatenate([edges, np.sort(dag.arcs, axis=1)]))
-        return Recovered(graph, orders.edge_gains(dag, ever_joined))
+            if is_built_in and not isinstance(score, Screened):
+                rows = cast(Moments, search.test.likelihood()).rows
+                dag, graph = without_slight(search, orders, dag, graph, rows, floor)
+        ever_joined = distinct(np.concatenate([edges, np.sort(dag.arcs, axis=1), as_pairs(graph.slight)]))
+        gains = orders.edge_gains(dag, ever_joined)
+        if isinstance(score, CurvedScore):
+            graph = with_weak_links(search, score, dag.arcs, edges, floor, gains)
+        return Recovered(graph, gains)

@@ -6,7 +6,7 @@
 __all__ = ['Pair', 'Setting', 'DETAILED', 'Setup', 'Record', 'narrowed', 'keep_record', 'strengths_of', 'Separation',
            'first_phase', 'rows_of', 'rows_with', 'find_separation', 'all_separations']
 
-# %% ../../nbs/results/01_record.ipynb #196d8bbc
+# %% ../../nbs/results/01_record.ipynb #65419394
 from collections.abc import Hashable, Iterable, Mapping
 from functools import reduce
 from operator import and_
@@ -22,10 +22,11 @@ from ..graphs.arrows import Marked, PartlyDirected, Reason
 from ..graphs.knowledge import FORBIDDEN, Knowledge
 from ..graphs.skeletons import Floats, Pairs, Step, as_pairs, distinct, without
 from ..method.ci_tests import FisherZ
+from ..models.cost import Form
 from ..tables.reading import Reading, in_words
 from ..tables.tables import Table
 
-# %% ../../nbs/results/01_record.ipynb #5a354154
+# %% ../../nbs/results/01_record.ipynb #ac002139
 Pair = tuple[int, int]
 Setting = str | int | float | None
 
@@ -72,6 +73,8 @@ class Record(NamedTuple):
     untested: Mapping[Pair, str] = {}  # the pairs on which no test could be run, and why
     marks: Mapping[Pair, str] | None = None  # of each of the `edges`, if hidden causes were allowed for
     present: Mapping[int, bytes] | None = {}  # by variable with gaps, a bit for each row; None if unknown
+    slight: Mapping[Pair, tuple[float, float]] = {}  # left out by the floor: partial and plain correlation
+    forms: Mapping[int, Form] = {}  # of the equations that recovery fitted, under the curved models
 
 # %% ../../nbs/results/01_record.ipynb #4d0565bb
 DETAILED = 500
@@ -109,7 +112,7 @@ def _evidence(search: Search) -> tuple[dict[Pair, str], dict[int, bytes]]:
     )
     return untested, {int(numbers[v]): sets[v].tobytes() for v in np.flatnonzero(counts < coverage.rows)}
 
-# %% ../../nbs/results/01_record.ipynb #d91c97c6
+# %% ../../nbs/results/01_record.ipynb #9e7075bd
 def keep_record(
     setup: Setup,
     search: Search,
@@ -141,7 +144,18 @@ def keep_record(
     separations = _worth_keeping(search.separations.table(), n)
     found = (edges, gains, conflicts, graph.dropped, tree, separations)
     return Record(
-        setup, search.names, *found, discarded, stats, correlation, strengths, untested, marks, present
+        setup,
+        search.names,
+        *found,
+        discarded,
+        stats,
+        correlation,
+        strengths,
+        untested,
+        marks,
+        present,
+        graph.slight,
+        graph.forms,
     )
 
 # %% ../../nbs/results/01_record.ipynb #5e207748

@@ -182,7 +182,30 @@ def _outlying_rows(values: Floats, random: Generator) -> Floats:
 def _five_point(values: Floats, random: Generator) -> Floats:
     return np.asarray(np.digitize(values, [-1.5, -0.5, 0.5, 1.5]) + 1, np.float64)
 
-# %% ../../nbs/study/01_simulation.ipynb #ce608967
+# %% ../../nbs/study/01_simulation.ipynb #a7ea754d
+def _interacting(parents: Floats, random: Generator) -> Floats:
+    product = _scaled(parents[0] * parents[1]) if len(parents) > 1 else 0
+    return _scaled(_additive(parents, random) + 0.6 * product)
+
+
+def _weighted_sum(parents: Floats, random: Generator) -> Floats:
+    return np.asarray(random.choice([-1, 1], len(parents)) * random.uniform(0.4, 1, len(parents)) @ parents)
+
+
+def _heteroscedastic(parents: Floats, random: Generator) -> Floats:
+    mean = _weighted_sum(parents, random)
+    return _scaled(mean + np.exp(mean.clip(-3, 3) / 2) * random.standard_normal(len(mean)))
+
+
+def _saturating(parents: Floats, random: Generator) -> Floats:
+    total = _weighted_sum(parents, random)
+    return _scaled(2 * np.tanh(1.5 * total) + 0.6 * random.standard_normal(len(total)))
+
+
+def _slightly_curved(parents: Floats, random: Generator) -> Floats:
+    return _additive(parents + 0.05 * (parents**2 - 1), random)
+
+
 class World(NamedTuple):
     "How a variable comes from its parents, and how the finished table is recorded."
 
@@ -203,6 +226,12 @@ WORLDS = {
     "wild-rows": World(recorded=_outlying_rows),
     "five-point": World(recorded=_five_point),
     "counts": World(recorded=lambda values, _: np.floor(np.exp(1.5 + values))),
+    "interactions": World(_interacting),
+    "heteroscedastic": World(_heteroscedastic),
+    "saturating": World(_saturating),
+    "slightly-curved": World(_slightly_curved),
+    "measurement-error": World(recorded=lambda values, random: values + random.normal(0, 0.2, values.shape)),
+    "rounded": World(recorded=lambda values, _: (2 * values).round() / 2),
     "autocorrelated": World(partial(_additive, noise=_autocorrelated)),
     "pooled": World(partial(_additive, noise=_in_groups)),
 }
