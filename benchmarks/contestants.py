@@ -168,6 +168,12 @@ def _judge_links(found: nx.DiGraph, truth: nx.DiGraph) -> dict[str, float]:
     return {"f1": 2 * len(ours & theirs) / (len(ours) + len(theirs)), "edges": len(ours)}
 
 
+def _judge_skeleton(found: nx.DiGraph, truth: nx.DiGraph) -> dict[str, float]:
+    "F1 on the joined pairs, against a graph that may have cycles and edges from a node to itself."
+    ours, theirs = ({frozenset((a, b)) for a, b in graph.edges if a != b} for graph in (found, truth))
+    return {"f1": 2 * len(ours & theirs) / (len(ours) + len(theirs)), "edges": len(ours)}
+
+
 def judge(found: nx.DiGraph, dag: nx.DiGraph) -> dict[str, float]:
     "The skeleton F1, the SHD between CPDAGs, the edges, and the recall and F1 of the DAG's arrows."
     told = {name: float(found.graph[name]) for name in ("warned", "saved_mb") if name in found.graph}
@@ -175,6 +181,8 @@ def judge(found: nx.DiGraph, dag: nx.DiGraph) -> dict[str, float]:
         return _judge_marks(found, dag) | told
     if dag.graph.get("kind") in ("links", "pairs"):
         return _judge_links(found, dag) | told
+    if dag.graph.get("kind") == "skeleton":
+        return _judge_skeleton(found, dag) | told
     if len(dag) > len(found):  # an ordinary run on a table with hidden causes, which is there for its time
         dag = dag.subgraph(found)
     scores, edges = compare(found, dag), len(set(map(frozenset, found.edges)))

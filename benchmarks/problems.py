@@ -60,7 +60,7 @@ SHAPES: dict[str, Callable[[int, int], nx.DiGraph]] = {
     "hubs": lambda n, seed: _directed(nx.barabasi_albert_graph(n, 4, seed)),
     "grid": lambda n, _: _directed(nx.grid_2d_graph(math.isqrt(n), math.isqrt(n))),
 }
-FROM_FILES = ("file", "curves", "sachs", "conditions", "server")
+FROM_FILES = ("file", "curves", "sachs", "conditions", "server", "known")
 
 
 def _dag(problem: Problem) -> nx.DiGraph:
@@ -119,6 +119,8 @@ def _from_files(problem: Problem) -> tuple[pd.DataFrame, nx.DiGraph]:
     if problem.model == "file":
         return pd.read_csv(f"{stem}.discrete.txt", sep=r"\s+"), read_graph(f"{stem}.graph.txt")
     data = sachs_data() if problem.model == "sachs" else pd.read_csv(f"{stem}.csv")
+    if problem.model == "known":
+        return data, nx.DiGraph(pd.read_csv(f"{stem}.graph.csv").to_numpy().tolist(), kind="skeleton")
     truth = network("sachs") if problem.model in ("sachs", "conditions") else read_graph(f"{stem}.graph.csv")
     data = data.rename(columns={name.lower(): name for name in truth})
     if problem.model == "server":

@@ -12,7 +12,7 @@ from benchmarks.suites import SUITES
 _SMALL = "degree-3 40"
 _HEADLINES = {  # the suites that measure each line, and which of their rows
     "Skewed columns, 40 variables by 1,000 rows": (["worlds"], {"graph": _SMALL, "model": "skewed"}),
-    "One row in 100 wild, the same size": (["worlds"], {"graph": _SMALL, "model": "wild-rows"}),
+    "One row in 100 an outlier, the same size": (["worlds"], {"graph": _SMALL, "model": "wild-rows"}),
     "Curved relations, the same size": (["worlds"], {"graph": _SMALL, "model": "curved"}),
     "Curves simulated by others, 20 by 1,000": (["outside"], {"graph": "curves-20"}),
     "Real: Sachs's proteins, 11 by 7,466": (["outside"], {"graph": "sachs"}),

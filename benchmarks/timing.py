@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from time import perf_counter
 from typing import Any
@@ -104,12 +105,12 @@ def _started(job: object) -> Iterator[tuple[psutil.Process, SimpleQueue[Any]]]:
                     process.terminate()
 
 
-_PATIENCE = 600  # seconds for what is not timed: starting, compiling, building data and judging
+_UNTIMED_LIMIT = 600  # seconds for what is not timed: starting, compiling, building data and judging
 
 
 def _watch(child: psutil.Process, reports: SimpleQueue[Any], limit: float) -> Row:
     "Wait for the outcome of one problem, and sample the memory of the child and its workers meanwhile."
-    running, deadline, peak = False, perf_counter() + _PATIENCE, 0.0
+    running, deadline, peak = False, perf_counter() + _UNTIMED_LIMIT, 0.0
     family, next_census = [child], 0.0
     while (now := perf_counter()) < deadline:
         with suppress(Empty):
@@ -120,14 +121,14 @@ def _watch(child: psutil.Process, reports: SimpleQueue[Any], limit: float) -> Ro
                     report["extra_mb"] = report["peak_mb"] - report.pop("before_mb")
                 return report
             running = report == "start"
-            deadline = perf_counter() + (limit if running else _PATIENCE)
+            deadline = perf_counter() + (limit if running else _UNTIMED_LIMIT)
             continue
         if running:
             if now > next_census:  # listing processes costs far more than reading their sizes
                 family, next_census = _family(child), now + 0.5
             with suppress(psutil.NoSuchProcess):
                 peak = max(peak, sum(process.memory_info().rss for process in family) / _MB)
-    return {"status": f"over {limit if running else _PATIENCE:g} s"}
+    return {"status": f"over {limit if running else _UNTIMED_LIMIT:g} s"}
 
 
 MEASURES = ["variables", "data_mb", "seconds", "peak_mb", "extra_mb", "f1", "shd", "edges", "arrows"]
@@ -146,3 +147,17 @@ def measure(
             rows.append(problem._asdict() | outcome)
     further = [name for name in FURTHER if any(name in row for row in rows)]
     return pd.DataFrame(rows, columns=["graph", "rows", "model", "seed", "status", *MEASURES, *further])
+
+
+def time_python(arguments: list[str], cache: Path | None = None) -> tuple[float, str]:
+    "The seconds that a fresh Python takes, and its standard error. Compiled code is kept in `cache`."
+    environment, start = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {}), perf_counter()
+    done = subprocess.run(
+        [sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True
+    )
+    return perf_counter() - start, done.stderr
+
+
+def import_seconds() -> float:
+    "The best of three times for importing the libraries that the package depends on."
+    return min(time_python(["-c", "import pandas, scipy.stats, networkx, numba"])[0] for _ in range(3))

@@ -19,7 +19,7 @@ from benchmarks.harness import Heat, Options, Target, race
 from benchmarks.problems import FROM_FILES, Problem, build, random_graphs
 from benchmarks.report import headline_table, section, target_table
 from benchmarks.results import Results, write_table
-from benchmarks.suites import SUITES, ablation, floors
+from benchmarks.suites import SUITES, ablation, first_runs, floors
 from benchmarks.timing import FURTHER, MEASURES, measure
 from dsepcp_nb import InputError, simulate
 from dsepcp_nb.engine.fisher_twin import squared_bound
@@ -158,6 +158,29 @@ def test_the_worst_case_decides(target, met):
 def test_the_discrete_files_match_their_graphs(outside):
     data, dag = build(Problem("alarm", 10_000, "file", folder=str(outside)))
     assert data.shape == (10_000, 37) and set(data.columns) == set(dag) and len(dag.edges) == 46
+
+
+def test_a_known_graph_may_have_cycles_and_self_loops(tmp_path):
+    (tmp_path / "loop.csv").write_text("a,b,c\n1,2,3\n")
+    (tmp_path / "loop.graph.csv").write_text("source,target\na,a\na,b\nb,a\nb,c\n")
+    _, truth = build(Problem("loop", model="known", folder=str(tmp_path)))
+    assert judge(nx.DiGraph(["cb", "ac", "ba"]), truth) == {"f1": 0.8, "edges": 3}
+
+
+def test_each_table_gets_an_empty_cache_and_its_slowest_run_decides(tmp_path, monkeypatch):
+    caches = []
+
+    def pretend(command, cache):
+        caches.append(cache)
+        return 9.0 if len(caches) == 5 else 2.0, ""
+
+    monkeypatch.setattr(first_runs, "time_python", pretend)
+    monkeypatch.setattr(first_runs, "import_seconds", lambda: 1.0)
+    monkeypatch.setattr(Options, "need", lambda *_: None)
+    main(["first_runs", "--output", str(tmp_path)])
+    (verdict,) = target_table(tmp_path, ["first_runs"]).itertuples()
+    assert (verdict.measured, verdict.met) == ("9 (worst: petshop, run 2)", "missed in 1 of 9")
+    assert len(set(caches)) == 3 and section(Results(tmp_path), "first_runs")[1].shape == (3, 3)
 
 
 def store(folder, suite, runs, quick=False):

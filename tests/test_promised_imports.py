@@ -12,6 +12,7 @@ from dsepcp_nb.study.simulation import NETWORKS, figure_2, simulate
 
 MODELS = ["paper", "gaussian", "straight", "t-noise", "exponential-noise", "curved", "partly-curved"]
 MODELS += ["skewed", "wild-cells", "wild-rows", "five-point", "counts", "autocorrelated", "pooled"]
+MODELS += ["interactions", "heteroscedastic", "saturating", "slightly-curved", "measurement-error", "rounded"]
 
 
 def test_the_running_example_has_a_place_for_each_node():

@@ -180,7 +180,9 @@ def test_the_options_of_a_call_outrank_those_of_the_result():
 def test_a_named_test_keeps_the_outliers_for_every_call():
     data = CASES["outliers"].data
     result = dc.discover(data, test="rank", knowledge=KNOWN)
-    assert dc.effect(data, result, "x", "y").rows[0] == drawn(data, result, "x", "y")[1] == ROWS
+    outside = dc.draw_edge(data, result, "x", "y").get_legend().get_title().get_text()
+    assert dc.effect(data, result, "x", "y").rows[0] == drawn(data, result, "x", "y")[1] + 12 == ROWS
+    assert outside == "12 far rows outside the axes"
 
 
 def test_codes_that_were_declared_to_be_categories_get_no_slope():

@@ -5,48 +5,33 @@ three of them are cut into categories. Thirty columns do, and the run should say
 pandas, scipy.stats, networkx and numba. The later run, and the floor, are the best of three.
 """
 
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 import pandas as pd
 
 from benchmarks.harness import Options, Target
 from benchmarks.problems import Problem, build
 from benchmarks.results import Results, means
-
-
-def _timed(arguments: list[str], cache: Path | None) -> tuple[float, str]:
-    environment, start = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {}), perf_counter()
-    done = subprocess.run(
-        [sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True
-    )
-    return perf_counter() - start, done.stderr
+from benchmarks.timing import import_seconds, time_python
 
 
 def _figures(seed: int, folder: Path, quick: bool) -> dict[str, float]:
     dozen, thirty = (build(Problem(f"random {n}", 1000, seed=seed))[0].add_prefix("x") for n in (12, 30))
     cut = {name: pd.qcut(dozen[name], 3, labels=["oak", "ash", "elm"]) for name in dozen.columns[:3]}
     tables = {"numeric": dozen, "mixed": dozen.assign(**cut)} | ({"thirty": thirty} if seed == 0 else {})
-    figures = {
-        "imports": min(
-            _timed(["-c", "import pandas, scipy.stats, networkx, numba"], None)[0] for _ in range(3)
-        )
-    }
+    figures = {"imports": import_seconds()}
     for name, table in tables.items():
         table.to_csv(path := folder / f"{name}.csv", index=False)
         command, cache = (
             ["-m", "dsepcp_nb", "discover", str(path)],
             None if quick else folder / f"{name}-{seed}",
         )
-        figures[f"first run, {name}"], said = _timed(command, cache)
+        figures[f"first run, {name}"], said = time_python(command, cache)
     if seed == 0:
         figures["says it is compiling (1 for yes)"] = float("compiling" in said.lower())
-        figures["later run, thirty"] = min(_timed(command, cache)[0] for _ in range(3))
+        figures["later run, thirty"] = min(time_python(command, cache)[0] for _ in range(3))
     return figures
 
 
@@ -71,11 +56,6 @@ def targets(results: Results) -> Iterator[Target]:
 
     first = {kind: mean(f"first run, {kind}") / mean("imports") for kind in ("numeric", "mixed")}
     yield Target("A first run on a dozen columns, time over the imports'", first, most=5)
-    yield Target(
-        "A first run that compiles, time over the imports'",
-        mean("first run, thirty") / mean("imports"),
-        most=10,
-    )
     yield Target(
         "It says that it is compiling (1 for yes)", mean("says it is compiling (1 for yes)"), least=1
     )

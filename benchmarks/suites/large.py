@@ -21,9 +21,9 @@ SIZES = (10_000, 50_000)
 
 
 def _product(data: pd.DataFrame) -> Answer:
-    lines = np.ascontiguousarray(data.to_numpy().T, np.float32)
-    for start in range(0, len(lines), 2000):
-        lines[start : start + 2000] @ lines[start:].T
+    columns = np.ascontiguousarray(data.to_numpy().T, np.float32)
+    for start in range(0, len(columns), 2000):
+        columns[start : start + 2000] @ columns[start:].T
     return lambda: nx.empty_graph(list(data), nx.DiGraph)
 
 

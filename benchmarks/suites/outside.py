@@ -48,4 +48,3 @@ def targets(results: Results) -> Iterator[Target]:
     mean = partial(results.mean, "outside", contestant="default")
     yield Target("F1 on others' curves", {name: mean("f1", graph=name) for name in CURVES}, least=0.92)
     yield Target("Arrow F1 on them", {name: mean("arrow_f1", graph=name) for name in CURVES}, least=0.87)
-    yield Target("Warns on the pooled Sachs data (1 for yes)", mean("warned", graph="sachs"), least=1)

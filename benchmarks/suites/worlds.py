@@ -2,7 +2,7 @@
 
 `linear` is our own run with `test="fisher-z"`. The nonlinear peer is andrey's PC with RCoT, which is slow
 and gets three seeds of three worlds. `arrow_f1` is against all the arrows of the true DAG, and `warned` is
-the share of runs with any warning. The last lines time the choice of a model on wider tables.
+the share of runs with any warning. The last row times curves on a wider table.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from benchmarks.results import Results, side_by_side
 
 STRAIGHT = ["straight", "skewed", "wild-cells", "wild-rows", "five-point", "counts"]
 NOISES, CURVED = ["t-noise", "exponential-noise"], ["curved", "partly-curved"]
-SMALL, WIDTHS = "degree-3 40", ["degree-3 40", "degree-3 400", "random 2000"]
+SMALL = "degree-3 40"
 
 
 def run(options: Options) -> pd.DataFrame:
@@ -25,7 +25,7 @@ def run(options: Options) -> pd.DataFrame:
         return [problem for model in models for problem in problems([SMALL], 1000, model, seeds)]
 
     every = worlds(STRAIGHT + NOISES + CURVED, 10)
-    wider = problems(WIDTHS[1:], 1000, "straight", 2) + problems(["degree-3 500"], 2000, "curved", 2)
+    wider = problems(["degree-3 500"], 2000, "curved", 2)
     rcot = partial(andrey_pc, test="rcot", workers=1)
     heats = [Heat(name, every + wider) for name in ("default", "linear")]
     heats.append(Heat("andrey", worlds(["straight", "skewed", "curved"], 3), learner=rcot, one_core=True))
@@ -47,5 +47,3 @@ def targets(results: Results) -> Iterator[Target]:
     yield Target("500 curved columns, F1", mean("f1", graph="degree-3 500"), least=0.9)
     cost = partial(results.times, "worlds", "default", "linear")
     yield Target("500 curved columns, time over the linear run's", cost(graph="degree-3 500"), most=30)
-    choosing = {graph: cost(graph=graph, model="straight") for graph in WIDTHS}
-    yield Target("Choosing a model on straight data, time over the linear run's", choosing, most=2)

@@ -5,17 +5,19 @@
 # %% auto #0
 __all__ = ['Explanation', 'explain']
 
-# %% ../../nbs/results/02_explaining.ipynb #855d3699
+# %% ../../nbs/results/02_explaining.ipynb #19c0c11f
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from ..graphs.arrows import MEANINGS, Reason
-from ..graphs.errors import InputError, listed
+from ..graphs.errors import InputError, Message, Option, listed
 from ..graphs.knowledge import Knowledge, match_columns
 from ..graphs.named_graphs import is_past
+from ..models.catalogue import MODELS
+from ..models.edge_forms import edge_form
 from .record import Record, find_separation, rows_of, rows_with
 
-# %% ../../nbs/results/02_explaining.ipynb #4fcb755b
+# %% ../../nbs/results/02_explaining.ipynb #7014412b
 @dataclass(frozen=True, repr=False)
 class Explanation:
     "Why two variables are or are not joined. It prints as prose."
@@ -34,7 +36,12 @@ class Explanation:
     marks: str | None = None  # read from a to b, if hidden causes were allowed for
 
     def __repr__(self) -> str:
-        return self.text
+        return str(self.text)
+
+
+def _joined(*parts: str) -> Message:
+    "The sentences that are not empty, with spaces between them."
+    return Message(*[piece for part in parts if part for piece in (" ", part)][1:])
 
 # %% ../../nbs/results/02_explaining.ipynb #dc15a686
 def _ban(knowledge: Knowledge | None, cause: Hashable, effect: Hashable) -> str | None:
@@ -62,18 +69,18 @@ def _by_knowledge(record: Record, a: Hashable, b: Hashable) -> Explanation | Non
         return Explanation(a, b, "knowledge", f"Knowledge rules the edge out, whatever the data say: {why}.")
     return None
 
-# %% ../../nbs/results/02_explaining.ipynb #ef80d1a9
+# %% ../../nbs/results/02_explaining.ipynb #5e7b2852
 def _by_tests(record: Record, a: Hashable, b: Hashable, x: int, y: int) -> Explanation:
     method, alpha, order = record.setup.method, *map(record.setup.settings.get, ("alpha", "max_order"))
     found = find_separation(record, x, y)
     if rows_of(record.tree.edges, x, y) and not (found and found.phase == "hidden"):
         again = any(rows_of(step.examined, x, y) for step in record.tree.walk())
         stage = "refine" if again else "pc" if "pc" in record.stats else method
-        limit = "" if order is None else f" and max_order {order}"
-        text = f"No test separated them, at alpha {alpha}{limit}"
-        text += ", in the refinement or before it." if again else "."
+        limit = "" if order is None else Message(" and ", Option("max_order", order))
+        end = ", in the refinement or before it." if again else "."
+        text: str = Message(f"No test separated them, at alpha {alpha}", limit, end)
         if (rows := rows_with(record, (x, y))) != record.setup.rows and rows is not None:
-            text += f" They are both present in {rows:,} rows."
+            text = _joined(text, f"They are both present in {rows:,} rows.")
         return Explanation(a, b, stage, text, rows=rows)
     if found is None:
         return Explanation(a, b, method, f"No test separated them, but the method {method} removed the edge.")
@@ -85,7 +92,16 @@ def _by_tests(record: Record, a: Hashable, b: Hashable, x: int, y: int) -> Expla
     text = f"A test in the {found.phase} stage separated them, {condition} ({evidence} {alpha}{used})."
     return Explanation(a, b, found.phase, text, given=given, pvalue=found.pvalue, rows=rows)
 
-# %% ../../nbs/results/02_explaining.ipynb #caf89701
+# %% ../../nbs/results/02_explaining.ipynb #31408f98
+def _why_slight(partial: float, plain: float) -> str:
+    return Message(
+        f"Recovery left the edge out as a slight leftover. In size, their plain correlation is {plain:.2g} "
+        f"and their partial correlation only {partial:.2g}: other paths explain the rest. ",
+        Option("floor", 0),
+        " keeps such edges.",
+    )
+
+
 def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bool) -> Explanation:
     stage, gain = so_far.stage, record.gains.get((x, y))
     score = "" if gain is None else f" Its score gain, net of the penalty, is {gain:.1f}."
@@ -94,6 +110,8 @@ def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bo
             "knowledge",
             "Knowledge forbids one direction and the other closes a cycle, so it was dropped.",
         )
+    elif (x, y) in record.slight:
+        stage, text = "recover", _why_slight(*record.slight[x, y])
     elif "recover" not in record.stats or stage == "hidden":
         return so_far
     elif rows_of(record.tree.edges, x, y):
@@ -102,9 +120,9 @@ def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bo
         stage, text = "recover", f"Recovery restored the edge.{score}"
     else:
         text = "Recovery did not restore the edge."
-    return replace(so_far, stage=stage, text=f"{so_far.text} {text}")
+    return replace(so_far, stage=stage, text=_joined(so_far.text, text))
 
-# %% ../../nbs/results/02_explaining.ipynb #8e3c85bf
+# %% ../../nbs/results/02_explaining.ipynb #5826fb96
 _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 and 1
     "collider": "It is part of the collider {x} -> {y} <- {0}{evidence}.",
     "meek-1": "By Meek's rule 1, the reverse would make a new collider with {0} -> {x}.",
@@ -138,7 +156,8 @@ def _why_directed(record: Record, tail: Hashable, head: Hashable, reason: Reason
 def _why_undirected(record: Record) -> str:
     if record.setup.settings.get("orient") == "non-gaussian":
         return "No collider or rule directs it, and the shape of the noise does not settle it."
-    if record.setup.test == "curved" and "recover" in record.stats:
+    model = MODELS.get(record.setup.test)
+    if model and model.allowed and model.allowed.curves and "recover" in record.stats:
         return "No collider or rule directs it, and no curve settles it, so either may be the cause."
     return "No collider or rule directs it, so either may be the cause."
 
@@ -148,9 +167,9 @@ def _refusals(record: Record, x: int, y: int) -> str:
     if not refused:
         return ""
     collider = "{!r} -> {!r} <- {!r}".format(*(record.names[v] for v in refused[0]))
-    return f" Treat this with caution: the tests also implied {collider}, which conflicts with other arrows."
+    return f"Treat this with caution: the tests also implied {collider}, which conflicts with other arrows."
 
-# %% ../../nbs/results/02_explaining.ipynb #7c92a99d
+# %% ../../nbs/results/02_explaining.ipynb #f3b99ec8
 def _with_marks(record: Record, found: Explanation, edge: tuple[int, int], marks: str) -> Explanation:
     (source, target), reason = (record.names[v] for v in edge), record.edges[edge]
     others = listed(record.names[v] for v in reason.via) if reason else ""
@@ -165,14 +184,33 @@ def _with_marks(record: Record, found: Explanation, edge: tuple[int, int], marks
     meaning = MEANINGS[marks].format(a=repr(source), b=repr(target))
     return replace(
         found,
-        joined=True,
-        text=f"{source!r} {marks} {target!r} is an edge: {meaning}. {found.text} {why}",
+        text=_joined(f"{source!r} {marks} {target!r} is an edge: {meaning}.", found.text, why),
         arrow=(source, target) if marks == "-->" else None,
         reason=reason.kind if reason else None,
         marks=marks if source == found.a else marks[::-1].translate(str.maketrans("<>", "><")),
     )
 
-# %% ../../nbs/results/02_explaining.ipynb #90d48372
+# %% ../../nbs/results/02_explaining.ipynb #ecbf7359
+def _form_in_words(record: Record, edge: tuple[int, int]) -> str:
+    if not record.forms:
+        model = MODELS.get(record.setup.test)
+        is_straight = model and model.allowed and not model.allowed.curves
+        return f"Its form is that of the whole model: {model.description}." if model and is_straight else ""
+    is_directed = record.edges[edge] is not None and record.marks is None
+    form = edge_form(record.forms, record.names, *edge, is_directed)
+    parent, child, partners = repr(form.parent), repr(form.child), listed(form.partners)
+    said = [f"{name!r} is fitted on its ranks." for name in form.ranked]
+    if form.curved:
+        said.append(f"{parent} acts on {child} through a curve.")
+    if form.partners:
+        said.append(f"The effect of {parent} on {child} depends on {partners}: an interaction.")
+    if not form.curved and not form.partners:
+        said.append("The edge is fitted as straight, with no curve or interaction.")
+    if form.heteroscedastic:
+        said.append(f"The size of the noise in {child} changes with {parent}.")
+    return " ".join(said)
+
+# %% ../../nbs/results/02_explaining.ipynb #e5a6eefe
 _UNTESTED = {
     "too few rows": "they are both present in only {:,} rows",
     "constant": "one of them is constant in the {:,} rows that they share",
@@ -203,13 +241,18 @@ def explain(record: Record, a: Hashable, b: Hashable) -> Explanation:
     found = found or _after_tests(record, _by_tests(record, a, b, x, y), x, y, edge is not None)
     found = replace(found, gain=record.gains.get((x, y)))
     if edge is None:
-        return replace(found, text=f"{apart} {found.text}")
-    if record.marks is not None:
-        return _with_marks(record, found, edge, record.marks[edge])
-    if (reason := record.edges[edge]) is None:
-        text = f"{a!r} - {b!r} is an undirected edge. {found.text} {_why_undirected(record)}"
-        return replace(found, joined=True, text=text + _refusals(record, x, y))
+        return replace(found, text=_joined(apart, found.text))
     tail, head = (record.names[v] for v in edge)
-    text = f"{tail!r} -> {head!r} is an edge. {found.text} {_why_directed(record, tail, head, reason)}"
-    text += _refusals(record, x, y)
-    return replace(found, joined=True, text=text, arrow=(tail, head), reason=reason.kind)
+    if record.marks is not None:
+        found = _with_marks(record, found, edge, record.marks[edge])
+    elif (reason := record.edges[edge]) is None:
+        text = _joined(f"{a!r} - {b!r} is an undirected edge.", found.text, _why_undirected(record))
+        found = replace(found, text=text)
+    else:
+        text = _joined(
+            f"{tail!r} -> {head!r} is an edge.", found.text, _why_directed(record, tail, head, reason)
+        )
+        found = replace(found, text=text, arrow=(tail, head), reason=reason.kind)
+    return replace(
+        found, joined=True, text=_joined(found.text, _refusals(record, x, y), _form_in_words(record, edge))
+    )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KIND', 'FORMAT', 'Json', 'name_to_json', 'name_from_json', 'save_record', 'load_record']
 
-# %% ../../nbs/results/03_saving.ipynb #3a6963f4
+# %% ../../nbs/results/03_saving.ipynb #8895e4e9
 import base64
 import datetime
 import json
@@ -29,8 +29,9 @@ from ..graphs.arrows import TYPES, Reason
 from ..graphs.errors import Caution, InputError, listed
 from ..graphs.knowledge import Knowledge
 from ..graphs.named_graphs import Lagged, is_past
-from ..graphs.skeletons import NO_PAIRS, Pairs, Step
-from .record import Pair, Record, Setup, all_separations, narrowed, strengths_of
+from ..graphs.skeletons import NO_PAIRS, Pair, Pairs, Step
+from ..models.cost import Form
+from .record import Record, Setup, all_separations, narrowed, strengths_of
 from ..tables.cells import MissingCodes, check_distinct
 from ..tables.columns import TESTED, Kind
 from ..tables.reading import ColumnReading, Reading
@@ -356,7 +357,32 @@ def _present_from_json(saved: Json, n: int, rows: int) -> dict[int, bytes]:
     _require(all(fit), "the gaps do not fit the number of rows")
     return dict(zip(variables, sets, strict=True))
 
-# %% ../../nbs/results/03_saving.ipynb #8ab3a7ce
+# %% ../../nbs/results/03_saving.ipynb #2300ee82
+def _correlations_from_json(saved: Json) -> tuple[float, float]:
+    partial, plain = map(_real, _expect(saved, list))
+    _require(0 <= partial <= plain <= 1, f"found {saved!r:.40} in place of a partial and a plain correlation")
+    return partial, plain
+
+
+def _forms_from_json(saved: Json, n: int) -> dict[int, Form]:
+    def parents(listed_parents: Json, least: int = 0) -> tuple[int, ...]:
+        found = tuple(_numbers(listed_parents, n).tolist())
+        _require(least <= len(set(found)) == len(found), "a form repeats a parent, or lacks one")
+        return found
+
+    variables = _numbers([entry["variable"] for entry in _expect(saved, list)], n).tolist()
+    _require(len(set(variables)) == len(variables), "a variable has two forms")
+    return {
+        v: Form(
+            _expect(entry["on_ranks"], bool),
+            parents(entry["curved"]),
+            tuple(parents(each, least=2) for each in _expect(entry["interacting"], list)),
+            parents(entry["noise_follows"]),
+        )
+        for v, entry in zip(variables, saved, strict=True)
+    }
+
+# %% ../../nbs/results/03_saving.ipynb #a865ade1
 class _Key(NamedTuple):
     write: Callable[[Any], Json]  # from the field's value
     read: Callable[[Json, int], Any]  # from the key's value and the number of tested variables
@@ -371,6 +397,16 @@ _KEYS = {
     "gains": _Key(
         lambda gains: [{"pair": pair, "gain": gain} for pair, gain in sorted(gains.items())],
         lambda saved, n: _by_pair(saved, n, "gain", _real),
+    ),
+    "slight": _Key(
+        lambda slight: [{"pair": pair, "correlations": sizes} for pair, sizes in sorted(slight.items())],
+        lambda saved, n: _by_pair(saved, n, "correlations", _correlations_from_json),
+        optional=True,
+    ),
+    "forms": _Key(
+        lambda forms: [{"variable": v, **forms[v]._asdict()} for v in sorted(forms)],
+        _forms_from_json,
+        optional=True,
     ),
     "conflicts": _Key(list, lambda saved, n: list(map(tuple, _numbers(saved, n, 3).tolist()))),
     "dropped": _Key(sorted, lambda saved, n: set(map(tuple, _pairs(saved, n).tolist()))),
@@ -451,7 +487,7 @@ def _check_setup(record: Record) -> None:
         "a limit for outliers is reversed",
     )
 
-# %% ../../nbs/results/03_saving.ipynb #945c30c9
+# %% ../../nbs/results/03_saving.ipynb #5c723649
 def _check_graph(record: Record) -> None:
     names, counted = record.names, record.setup.rows and record.present is not None
     _require(counted or not record.untested, "the rows of the untested pairs are unknown")
@@ -475,6 +511,16 @@ def _check_graph(record: Record) -> None:
         _require(np.isin(inside, step.variables).all(), "a step of the tree names a variable that it lacks")
 
 
+def _check_recovery(record: Record) -> None:
+    joined = set(map(frozenset, record.edges))
+    _require(joined.isdisjoint(map(frozenset, record.slight)), "an edge is listed as left out by the floor")
+    for v, form in record.forms.items():
+        parents = set(form.curved).union(form.noise_follows, *form.interacting)
+        # The tests for hidden causes come after recovery, and may remove its edges.
+        are_joined = record.marks is not None or all(frozenset((u, v)) in joined for u in parents)
+        _require(v not in parents and are_joined, "a form names a variable that is not a parent")
+
+
 def _record_from_json(saved: Json) -> Record:
     setup, names = _setup_from_json(saved)
     n, present = len(names), saved["present"]
@@ -485,6 +531,7 @@ def _record_from_json(saved: Json) -> Record:
     record = Record(setup, names, **_edges_from_json(saved, n), **fields)
     _check_setup(record)
     _check_graph(record)
+    _check_recovery(record)
     return record
 
 # %% ../../nbs/results/03_saving.ipynb #7a7a81a8

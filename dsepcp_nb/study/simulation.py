@@ -166,23 +166,7 @@ def _additive(
         total += weight * (_scaled(curve(parent)) if random.random() < nonlinear_share else parent)
     return _scaled(total)
 
-# %% ../../nbs/study/01_simulation.ipynb #fb9a92eb
-def _skewed(values: Floats, random: Generator) -> Floats:
-    return np.exp(random.uniform(0.8, 1.5, (len(values), 1)) * values)
-
-
-def _outlying_cells(values: Floats, random: Generator) -> Floats:
-    return np.where(random.random(values.shape) < 0.005, 30 * values, values)
-
-
-def _outlying_rows(values: Floats, random: Generator) -> Floats:
-    return np.where(random.random(values.shape[1]) < 0.01, 20 * values, values)
-
-
-def _five_point(values: Floats, random: Generator) -> Floats:
-    return np.asarray(np.digitize(values, [-1.5, -0.5, 0.5, 1.5]) + 1, np.float64)
-
-# %% ../../nbs/study/01_simulation.ipynb #a7ea754d
+# %% ../../nbs/study/01_simulation.ipynb #ab0da798
 def _interacting(parents: Floats, random: Generator) -> Floats:
     product = _scaled(parents[0] * parents[1]) if len(parents) > 1 else 0
     return _scaled(_additive(parents, random) + 0.6 * product)
@@ -205,7 +189,23 @@ def _saturating(parents: Floats, random: Generator) -> Floats:
 def _slightly_curved(parents: Floats, random: Generator) -> Floats:
     return _additive(parents + 0.05 * (parents**2 - 1), random)
 
+# %% ../../nbs/study/01_simulation.ipynb #fb9a92eb
+def _skewed(values: Floats, random: Generator) -> Floats:
+    return np.exp(random.uniform(0.8, 1.5, (len(values), 1)) * values)
 
+
+def _outlying_cells(values: Floats, random: Generator) -> Floats:
+    return np.where(random.random(values.shape) < 0.005, 30 * values, values)
+
+
+def _outlying_rows(values: Floats, random: Generator) -> Floats:
+    return np.where(random.random(values.shape[1]) < 0.01, 20 * values, values)
+
+
+def _five_point(values: Floats, random: Generator) -> Floats:
+    return np.asarray(np.digitize(values, [-1.5, -0.5, 0.5, 1.5]) + 1, np.float64)
+
+# %% ../../nbs/study/01_simulation.ipynb #af9d1535
 class World(NamedTuple):
     "How a variable comes from its parents, and how the finished table is recorded."
 
@@ -236,15 +236,16 @@ WORLDS = {
     "pooled": World(partial(_additive, noise=_in_groups)),
 }
 
-# %% ../../nbs/study/01_simulation.ipynb #a78de91e
+# %% ../../nbs/study/01_simulation.ipynb #8e550d06
 def simulate(dag: nx.DiGraph, rows: int, *, model: str = "paper", seed: int = 0) -> pd.DataFrame:
     """Draw `rows` observations from a model on `dag`: a column for each node, shuffled.
 
     `model` is "paper" (the mean of the parents plus a little uniform noise), "gaussian" (signed
     random weights and normal noise), "straight" (the same with weaker weights), or "straight" with one
-    assumption broken: "t-noise", "exponential-noise", "curved", "partly-curved", "skewed", "wild-cells"
-    or "wild-rows" (outliers), "five-point", "counts", "autocorrelated" or "pooled". The limit is 200,000
-    nodes and 500 million cells.
+    assumption broken. That may be the noise ("t-noise", "exponential-noise", "heteroscedastic",
+    "autocorrelated", "pooled"), the relations ("curved", "partly-curved", "slightly-curved", "interactions",
+    "saturating") or the recording ("skewed", "five-point", "counts", "measurement-error", "rounded", and
+    outliers in "wild-cells" or "wild-rows"). The limit is 200,000 nodes and 500 million cells.
     """
     import networkx as nx
 
