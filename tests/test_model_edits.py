@@ -15,6 +15,7 @@ import pytest
 from test_edits import edit
 
 import dsepcp_nb as dc
+from dsepcp_nb.engine import compiling
 from dsepcp_nb.engine.scoring import Shortlisted
 from dsepcp_nb.method.ci_tests import FisherZ
 from dsepcp_nb.models.catalogue import MODELS, choose_test, score_of
@@ -31,6 +32,7 @@ TESTS = [
     ("rank", *FISHER),
     ("mixed", *BLOCKS),
     ("curved", *BLOCKS),
+    ("flexible", *BLOCKS),
     ("g-square", "models.categorical.cell_moments", "mean, 0.0,", "1.0 * mean, 0.0,", "1e6 * mean, 0.0,"),
     ("nonlinear", "models.nonlinear.residual_pvalue", "mean @ mean", "np.dot(mean, mean)", "0"),
 ]
@@ -47,13 +49,26 @@ SCORES = [
         ("fisher-z", "linear.GaussianScore"),
         ("mixed", "linear.MixedScore"),
         ("g-square", "categorical.CountScore"),
-        ("curved", "curved.CurvedScore"),
     ]
 ]
+# The cost of curves is plain NumPy, and is never compiled.
+COST = (
+    "models.cost.Family.equation",
+    "charge / self.rows",
+    "1.0 * charge / self.rows",
+    "1e9 * charge / self.rows",
+)
+COSTS = [("curved", *COST), ("flexible", *COST)]
 each_test = pytest.mark.parametrize("model, name, old, harmless, real", TESTS, ids=[row[0] for row in TESTS])
 each_score = pytest.mark.parametrize(
-    "model, name, old, harmless, real", SCORES, ids=[row[0] for row in SCORES]
+    "model, name, old, harmless, real", SCORES + COSTS, ids=[row[0] for row in SCORES + COSTS]
 )
+
+
+@pytest.fixture(autouse=True)
+def compile_narrow_tables(monkeypatch):
+    "So that tables of a few columns reach the compiled code."
+    monkeypatch.setattr(compiling, "FEW_COLUMNS", 15)
 
 
 @cache
@@ -77,7 +92,9 @@ def slow(result):
     return [str(caution) for caution in result.warnings if caution.kind == "uncompiled"]
 
 
-@pytest.mark.parametrize("model, name, old, harmless, real", TESTS + SCORES, ids=lambda part: part[-12:])
+@pytest.mark.parametrize(
+    "model, name, old, harmless, real", TESTS + SCORES + COSTS, ids=lambda part: part[-12:]
+)
 def test_a_harmless_edit_changes_nothing(monkeypatch, model, name, old, harmless, real):
     before = [run(model, n) for n in sizes(model)]
     edit(monkeypatch, name, old, harmless)
@@ -106,7 +123,7 @@ def test_an_edit_to_a_score_is_obeyed(monkeypatch, model, name, old, harmless, r
         assert len(after.tree.edges) and after.edges.empty and not slow(after)
 
 
-@pytest.mark.parametrize("model, name, old, harmless, real", TESTS[2:5] + SCORES, ids=lambda part: part[-12:])
+@pytest.mark.parametrize("model, name, old, harmless, real", TESTS[2:6] + SCORES, ids=lambda part: part[-12:])
 def test_code_that_cannot_be_compiled_runs_with_a_warning(monkeypatch, model, name, old, harmless, real):
     options = {"max_order": 1, "effort": 0.01, "method": "dsep-cp+" if "family_cost" in name else "dsep-cp"}
     before = run(model, 16, **options)
@@ -222,13 +239,23 @@ def test_a_test_without_names_is_refused_and_a_column_called_pvalue_is_data():
     assert len(dc.discover(table("fisher-z", 6).rename(columns={0: "pvalue", 1: "names"})).edges)
 
 
+class Logs(Linear):
+    name = "log"
+
+    def transformed(self, values):
+        return np.log(values)
+
+
+@pytest.mark.parametrize("amount", [0, -1])
+def test_a_new_model_names_the_columns_that_it_cannot_transform(monkeypatch, amount):
+    monkeypatch.setitem(MODELS, "log", Logs())
+    amounts = np.exp(table("fisher-z", 6)).set_axis([*"abcdef"], axis=1)
+    amounts.loc[3, "b"], amounts.loc[4, "c"] = amount, np.nan
+    with pytest.raises(dc.InputError, match="infinity or NaN.*: 'b'\\. "):
+        dc.discover(amounts, test="log")
+
+
 def test_a_new_model_works_in_every_later_call(monkeypatch, tmp_path):
-    class Logs(Linear):
-        name = "log"
-
-        def transformed(self, values):
-            return np.log(values)
-
     monkeypatch.setitem(MODELS, "log", Logs())
     data = table("fisher-z", 18)
     result, straight = dc.discover(np.exp(data), test="log"), dc.discover(data, test="fisher-z")

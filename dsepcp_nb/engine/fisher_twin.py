@@ -145,11 +145,11 @@ class UnstoredScanner(NamedTuple):
     def scan(self, x: int, y: int, prefix: Indices, lasts: Indices) -> tuple[int, float]:
         return _scan_any(self, x, y, prefix, lasts)
 
-# %% ../../nbs/engine/10_fisher_twin.ipynb #f1da5f4d
+# %% ../../nbs/engine/10_fisher_twin.ipynb #09411e5e
 class FisherTwin(CITest):
     "All of Fisher z but its `pvalue`: a `correlation` matrix of so many `rows`, and the shortcuts."
 
-    spot_checks = 4
+    spot_checks, twin = 100, "engine/10_fisher_twin"
     seconds_per_test = 5e-9
     scanner: type[FisherScanner | UnstoredScanner] = FisherScanner
 

@@ -65,7 +65,7 @@ class Coverage(NamedTuple):
 
 UNTESTABLE = ("too few rows", "constant", "no degrees of freedom")
 
-# %% ../../nbs/engine/05_test_interface.ipynb #380e15c6
+# %% ../../nbs/engine/05_test_interface.ipynb #55674f58
 SHORTCUTS = ("separate", "dependent_pairs", "likelihood", "reordered", "seconds_per_test", "spot_checks")
 NEVER_STOP = np.zeros(1, np.bool_)
 
@@ -76,6 +76,7 @@ class CITest:
     label = "custom"
     seconds_per_test: float | None = None  # set by compiled tests, which threads can share
     spot_checks = 0  # at how many variables the shortcuts are compared with `pvalue` before a search
+    twin = "engine/09_compiled_tests"  # the notebook that holds the shortcuts
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # what recovery would use, where that is not simply all the rows
     coverage: Coverage | None = None
@@ -185,20 +186,36 @@ def as_test(thing: Any) -> CITest:
         raise InputError(f"{type(thing).__name__}.{cure}. A test lists its variables in names.")
     return thing if isinstance(thing, CITest) else _Renumbered(thing, np.arange(len(thing.names)))
 
-# %% ../../nbs/engine/05_test_interface.ipynb #fd54bbe1
-def _spot_checks(test: CITest, max_order: int) -> Iterator[Batch]:
+# %% ../../nbs/engine/05_test_interface.ipynb #aa2880b2
+_MOST_ASSOCIATIONS = 10_000  # that are read, or a few rows of a wider matrix
+
+
+def _questions(test: CITest, max_order: int) -> Iterator[tuple[Batch, Floats]]:
+    "A batch for each order, with the association of each pair in it."
     n, association = len(test.names), test.association()
     awkward = {name for caution in test.warnings for name in getattr(caution, "columns", ())}
-    spread = np.linspace(0, n - 1, test.spot_checks).astype(np.int64).tolist()
-    ranked = {}
-    for x in [v for v, name in enumerate(test.names) if name in awkward][:2] + spread:
-        strengths = np.zeros(n) if association is None else np.abs(association[x, np.arange(n)])
-        ranked[x] = [y for y in np.argsort(-strengths, kind="stable").tolist() if y != x]
-    places = np.unique(np.geomspace(1, n - 1, 2 * test.spot_checks).round().astype(np.int64)) - 1
-    pairs = np.array([(x, others[place]) for x, others in ranked.items() for place in places])
+    spread = np.linspace(0, n - 1, min(test.spot_checks, max(_MOST_ASSOCIATIONS // n, 4))).astype(np.int64)
+    xs = np.unique([*[v for v, name in enumerate(test.names) if name in awkward][:2], *spread])
+    signed = np.zeros((len(xs), n)) if association is None else association[xs[:, None], np.arange(n)]
+    ranked = np.argsort(np.where(xs[:, None] == np.arange(n), 1, -np.abs(signed)))[:, :-1]
+    places = np.unique(np.minimum([2, 3, *np.geomspace(1, n - 1, 4).round()], n - 1)).astype(np.int64) - 1
+    most_negative = np.take_along_axis(signed, ranked, axis=1).argmin(axis=1)
+    ys = np.column_stack([ranked[:, places], ranked[np.arange(len(xs)), most_negative]])
+    pairs = np.column_stack([xs.repeat(ys.shape[1]), ys.ravel()])
+    strengths = np.take_along_axis(signed, ys, axis=1).ravel()
+    pools = pools_from(dict(zip(xs.tolist(), ranked[:, :6].tolist(), strict=True)), n)
     for order in range(min(max_order, 5) + 1):
-        pools = pools_from({x: others[: order + 1] for x, others in ranked.items()}, n)
-        yield marginal_batch(pairs, n, 1e-9)._replace(pools=pools, order=order)
+        yield marginal_batch(pairs, n, 1e-9)._replace(pools=pools.first(order + 1), order=order), strengths
+
+# %% ../../nbs/engine/05_test_interface.ipynb #c45ad841
+def _spot_checks(test: CITest, max_order: int) -> Iterator[Batch]:
+    for batch, strengths in _questions(test, max_order):
+        pvalues, chosen = test.separate(batch, NEVER_STOP).pvalues, set[int]()
+        for rows, count in (np.flatnonzero(pvalues), 5), (np.flatnonzero(pvalues == 0), 2):
+            evenly = np.arange(count) * (len(rows) - 1) // (count - 1)
+            for key in (np.abs(strengths), strengths, pvalues) if len(rows) else ():
+                chosen.update(rows[key[rows].argsort()[evenly]].tolist())
+        yield batch._replace(pairs=batch.pairs[sorted(chosen)])
 
 
 def disagreements(test: CITest, batch: Batch) -> Pairs:
@@ -212,7 +229,7 @@ def disagreements(test: CITest, batch: Batch) -> Pairs:
         agree[row] = test.is_ill_conditioned(sorted({x, y, *batch.pools.of(x), *batch.pools.of(y)}))
     return np.asarray(batch.pairs[~agree])
 
-# %% ../../nbs/engine/05_test_interface.ipynb #9500c04d
+# %% ../../nbs/engine/05_test_interface.ipynb #0a1b3446
 def _no_bulk_answer(*_: object) -> None:
     return None
 
@@ -226,7 +243,7 @@ def obeyed(test: CITest, max_order: int = 3) -> CITest:
     warn(
         f"The code of the {test.label} test gives other answers than its compiled twin, so it runs as plain "
         "Python, some thousand times more slowly.",
-        "To keep both the edit and the speed, make the same change to the twin, in nbs/engine.",
+        f"To keep both the edit and the speed, make the same change to the twin, in nbs/{test.twin}.ipynb.",
         kind="uncompiled",
     )
     plain = copy(test)

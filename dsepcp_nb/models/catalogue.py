@@ -54,7 +54,7 @@ def simplest_model(table: Table) -> str:
         return "g-square" if table.levels.all() and table.groups is None else "mixed"
     return "rank" if table.ordered.all() and table.ordered.any() else "fisher-z"
 
-# %% ../../nbs/models/10_catalogue.ipynb #a201eb9d
+# %% ../../nbs/models/10_catalogue.ipynb #3bf950e1
 MOST_INDICATORS = 10_000
 
 
@@ -85,6 +85,13 @@ def _check_columns(model: Model, table: Table) -> None:
     elif model.tests_in_bulk and (extra := int((table.levels - 2).clip(0).sum())) > MOST_INDICATORS:
         problem = f"would add {extra:,} indicator columns, over its limit of {MOST_INDICATORS:,}, chiefly for"
         refuse(2 * table.levels > table.levels.max(), problem, "Merge rare levels, or drop such columns.")
+    if isinstance(model, Linear) and type(model).transformed not in (Linear.transformed, Rank.transformed):
+        with np.errstate(all="ignore"):
+            lost = (np.isfinite(table.values) & ~np.isfinite(model.transformed(table.values))).any(axis=0)
+        problem = "turns some values into infinity or NaN, as a logarithm does with zero, in these columns"
+        refuse(
+            lost & (table.levels == 0), problem, "Shift or drop them, or use another ", Option("test"), "."
+        )
 
 # %% ../../nbs/models/10_catalogue.ipynb #18f12c31
 def choose_test(
