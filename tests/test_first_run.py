@@ -3,6 +3,10 @@
 import os
 import subprocess
 import sys
+from itertools import count
+
+import numpy as np
+import pytest
 
 from dsepcp_nb.engine import compiling
 
@@ -14,7 +18,7 @@ from dsepcp_nb.engine import compiling
 from dsepcp_nb.graphs.errors import collecting
 
 warnings.simplefilter("ignore", dc.DataWarning)
-compiling.COMPILE_SECONDS = float(sys.argv[1])
+compiling.SECONDS_PER_BYTE = float(sys.argv[1])
 dag = dc.random_dag(8, seed=3)
 numbers = dc.simulate(dag, 400, model="straight")
 labels = numbers.apply(pd.qcut, q=3, labels=["oak", "ash", "elm"]).astype(str)
@@ -39,8 +43,8 @@ for data, options in cases[: int(sys.argv[2])]:
 """
 
 
-def run(compile_seconds, cases, **environment):
-    command = [sys.executable, "-W", "error", "-c", SCRIPT, str(compile_seconds), str(cases)]
+def run(seconds_per_byte, cases, **environment):
+    command = [sys.executable, "-W", "error", "-c", SCRIPT, str(seconds_per_byte), str(cases)]
     return subprocess.check_output(command, env=os.environ | environment, text=True)
 
 
@@ -49,14 +53,51 @@ def test_uncompiled_answers_are_the_compiled_ones(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_enough_small_problems_get_compiled(tmp_path, monkeypatch):
+def first(matrix):
+    return matrix[0, 0]
+
+
+def last(matrix):
+    return matrix[-1, -1]
+
+
+@pytest.fixture
+def compiled_in(tmp_path, monkeypatch):
+    "Lists what one run compiles, as if in a new process. A call takes 0.6 of the time that compiling does."
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    compiling._write_cached("uncompiled-seconds", b"1000")
-    run(12, 1)
-    assert list(tmp_path.rglob("advance-*.nbi")) and float(compiling._read_cached("uncompiled-seconds")) == 0
+    monkeypatch.setattr(compiling, "SECONDS_PER_BYTE", 1 / len(first.__code__.co_code))
+    monkeypatch.setattr(compiling, "thread_time", count(step=0.6).__next__)
+
+    def one_run(functions, columns=30, rows=500, handed=(30, 30)):
+        monkeypatch.setattr(compiling, "_by_fingerprint", {})
+        kernels, names = {function: compiling.kernel(function) for function in functions}, []
+        with compiling.uncompiled_if_small(columns, rows), compiling.on_each_compile(names.append):
+            assert all(kernels[function](np.ones(handed)) == 1 for function in functions)
+        return names
+
+    return one_run
 
 
-def test_a_damaged_total_counts_as_none(tmp_path):
-    (tmp_path / "dsepcp_nb").mkdir()
-    (tmp_path / "dsepcp_nb" / "uncompiled-seconds").write_bytes(b"\xff1e9")
-    assert run(1000, 1, NUMBA_CACHE_DIR=str(tmp_path)) and not list(tmp_path.rglob("*.nbi"))
+def test_many_small_runs_compile_one_kernel_each(compiled_in):
+    assert [compiled_in([first, last]) for _ in range(5)] == [[], [], ["first"], ["last"], []]
+
+
+def test_a_long_run_compiles_all_that_it_spends_long_in(compiled_in):
+    assert compiled_in([first, last] * 3) == ["first", "last"]
+
+
+def test_rows_count_only_for_a_kernel_that_reads_them(compiled_in):
+    assert compiled_in([first], rows=50_000) == []
+    assert compiled_in([first], rows=500, handed=(30, 500)) == []
+    assert compiled_in([last], rows=50_000, handed=(30, 50_000)) == ["last"]
+
+
+def test_a_wide_table_is_compiled_at_once(compiled_in):
+    assert compiled_in([first, last], columns=41) == ["first", "last"]
+
+
+def test_a_damaged_total_counts_as_none(compiled_in, tmp_path):
+    assert compiled_in([first]) == compiled_in([first]) == []
+    (total,) = tmp_path.rglob("*.seconds")
+    total.write_bytes(b"\xff1e9")
+    assert compiled_in([first]) == []
