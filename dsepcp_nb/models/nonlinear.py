@@ -68,7 +68,7 @@ def cosine_residuals(scores: Floats, seed: int, *, refit: bool = True) -> tuple[
     left, spent = _regression(left, terms)
     return left, rows - 1 - spent
 
-# %% ../../nbs/models/07_nonlinear.ipynb #a5a1d52a
+# %% ../../nbs/models/07_nonlinear.ipynb #c3fb9e9c
 def weighted_pvalue(statistic: float, covariance: Floats) -> float:
     "The chance that a Gaussian vector with this `covariance` has a squared length above `statistic`."
     square = covariance @ covariance
@@ -85,9 +85,11 @@ def residual_pvalue(left: Floats, freedom: float) -> float:
         return 0.0
     products = (left[:, :OF_PAIR, None] * left[:, None, OF_PAIR:]).reshape(len(left), -1)
     mean = products.mean(axis=0)
-    return weighted_pvalue(freedom * float(mean @ mean), products.T @ products / len(left))
+    of_x, of_y = (each.T @ each / len(left) for each in (left[:, :OF_PAIR], left[:, OF_PAIR:]))
+    estimates = products.T @ products / len(left), np.kron(of_x, of_y)
+    return max(weighted_pvalue(freedom * float(mean @ mean), covariance) for covariance in estimates)
 
-# %% ../../nbs/models/07_nonlinear.ipynb #40e5c3ed
+# %% ../../nbs/models/07_nonlinear.ipynb #d803b6ad
 class NonlinearTest(CITest):
     "A variant of RCoT on the ranks of the columns `values`. NaN is a gap."
 
@@ -97,14 +99,14 @@ class NonlinearTest(CITest):
         self.prints = np.square(correlation_matrix(np.nan_to_num(scores))).sum(axis=1).round(8)
         by_print = np.lexsort((np.array([str(name) for name in self.names], str), self.prints))
         self.places = np.argsort(by_print)  # where each variable stands in `scores`
-        lines = scores.T[by_print]
-        self.scores = lines.take(np.lexsort(lines), axis=1) if len(lines) else lines
+        columns = scores.T[by_print]
+        self.scores = columns.take(np.lexsort(columns), axis=1) if len(columns) else columns
 
     def pvalue(self, x: int, y: int, given: Sequence[int]) -> float:
-        lines = self.scores[[*sorted(self.places[[x, y]]), *sorted(self.places[z] for z in given)]]
-        present = ~np.isnan(lines)
-        scores = lines.T[present.all(axis=0)]
-        if too_few_rows(len(scores), int(present[:2].all(axis=0).sum()), lines.shape[1]):
+        columns = self.scores[[*sorted(self.places[[x, y]]), *sorted(self.places[z] for z in given)]]
+        present = ~np.isnan(columns)
+        scores = columns.T[present.all(axis=0)]
+        if too_few_rows(len(scores), int(present[:2].all(axis=0).sum()), columns.shape[1]):
             return 0.0
         with one_blas_thread():
             return residual_pvalue(*cosine_residuals(scores, self.seed))
