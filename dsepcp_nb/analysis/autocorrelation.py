@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Autocorrelation', 'sort_keys', 'find_autocorrelation', 'dependent_rows']
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #40ccc552
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #54815e0f
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from .samples import Columns, standardised
 from ..engine.regression import coefficients, residuals
 from ..graphs.errors import Caution, Message, Option
 from ..graphs.named_graphs import is_past
 from ..graphs.skeletons import Floats, Indices
-from ..models.samples import Lines, standardised
 from ..tables.tables import Table
 from ..tables.transforms import normal_scores, within_groups
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #f30ad17b
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #ab97baf3
 _WINDOW, _WINDOWS, _MOST_COLUMNS = 16, 40, 16
 
 
@@ -36,12 +36,12 @@ def _windows(values: Floats, columns: Indices, most: int = _WINDOWS) -> Floats:
     return windows[columns[:, None], _spread_out(count, most)]
 
 
-def _winsorised(windows: Floats) -> Lines:
+def _winsorised(windows: Floats) -> Columns:
     columns = standardised(windows.reshape(len(windows), -1))
     bound = 3 * np.abs(columns).mean(axis=1, keepdims=True)
     return standardised(np.clip(columns, -bound, bound)).reshape(windows.shape)
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #faad1bbb
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #308b7d96
 class Autocorrelation(NamedTuple):
     "Column `later` is correlated with column `earlier`, `lag` rows before."
 
@@ -54,7 +54,7 @@ class Autocorrelation(NamedTuple):
 _LEAST, _AUTOCORRELATION_ALPHA = 0.1, 0.001
 
 
-def _at_lag(windows: Lines, lag: int) -> Autocorrelation | None:
+def _at_lag(windows: Columns, lag: int) -> Autocorrelation | None:
     n = len(windows)
     before, after = windows[:, :, :-lag].reshape(n, -1), windows[:, :, lag:].reshape(n, -1)
     pairs = before.shape[1]
@@ -130,7 +130,7 @@ def _series_residuals(table: Table, parents: Mapping[Any, Sequence[Any]]) -> tup
         left[name] = series - terms @ coefficients(series[complete], terms[complete])
     return np.reshape(list(left.values()), (-1, len(scores))).T, list(left)
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #7b2cc386
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #b0516ced
 _GIVE_A_DESIGN = Message(
     *("If the rows are a time series, pass ", Option("lags", 2), " or so, and ", Option("time")),
     " if a column holds it. If they pool several subjects, sites or conditions, set ",
@@ -146,7 +146,9 @@ def dependent_rows(table: Table, parents: Mapping[Any, Sequence[Any]] = {}) -> C
         values, names = _series_residuals(table, parents)
         cure = Message("The lags do not explain it. Raise ", Option("lags"), ".")
     else:
-        values, names, cure = within_groups(table.values, table.groups), list(table.names), _GIVE_A_DESIGN
+        values, names, cure = table.values, list(table.names), _GIVE_A_DESIGN
+        if table.groups is not None:  # by rank, or one outlier would move its group's mean, and so every row
+            values = within_groups(normal_scores(values), table.groups)
     if (found := find_autocorrelation(values)) is None:
         return None
     later, earlier = names[found.later], names[found.earlier]

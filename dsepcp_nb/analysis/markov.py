@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHECK_COSINES', 'Dependence', 'claims_of', 'dependences']
 
-# %% ../../nbs/analysis/02_markov.ipynb #30dcae2f
+# %% ../../nbs/analysis/02_markov.ipynb #bdd10aba
 import math
 from collections.abc import Iterator, Sequence
 from itertools import chain, combinations
@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from .samples import Columns, Sample, standardised
 from ..engine.regression import residuals
 from ..graphs.skeletons import Flags, Floats, Indices
-from ..models.samples import Lines, Sample, standardised
 from ..tables.transforms import COSINES, cosine_bases, within_groups
 
-# %% ../../nbs/analysis/02_markov.ipynb #4b4cc7d5
+# %% ../../nbs/analysis/02_markov.ipynb #d31ff64d
 CHECK_COSINES = 8
 
 
@@ -39,10 +39,10 @@ def _parent_terms(sample: Sample, parents: Sequence[int], rows: Flags) -> Floats
         sample.ranked[a] * sample.ranked[b]
         for u, w in combinations(parents, 2)
         if u in numeric or w in numeric
-        for a in sample.lines_of([u])
-        for b in sample.lines_of([w])
+        for a in sample.columns_of([u])
+        for b in sample.columns_of([w])
     ]
-    terms = [*scores, *sample.raw[sample.lines_of(numeric)], *chain(*cosines), *products[:100]]
+    terms = [*scores, *sample.raw[sample.columns_of(numeric)], *chain(*cosines), *products[:100]]
     kept = terms[: max(rows.sum() // 5, len(numeric))]
     return np.array(kept, np.float64).reshape(-1, len(rows))[:, rows].T
 
@@ -70,8 +70,8 @@ class _ParentRegression:
     def residuals_of(self, targets: Floats) -> Floats:
         return residuals(self.centred(targets), self.terms)
 
-# %% ../../nbs/analysis/02_markov.ipynb #ebe219a4
-def _features(sample: Sample, v: int) -> Lines:
+# %% ../../nbs/analysis/02_markov.ipynb #888cac4b
+def _features(sample: Sample, v: int) -> Columns:
     if not sample.levels[v]:
         return sample.basis[v, : 1 + COSINES]
     column, most = sample.values[:, v], 1 if sample.levels[v] == 2 else 12

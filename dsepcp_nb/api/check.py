@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHECKED_ROWS', 'Claim', 'Check', 'check']
 
-# %% ../../nbs/api/05_check.ipynb #8d1e7045
+# %% ../../nbs/api/05_check.ipynb #a6c76d8f
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from html import escape
@@ -16,15 +16,15 @@ import pandas as pd
 
 from ..analysis.autocorrelation import dependent_rows
 from ..analysis.markov import CHECK_COSINES, claims_of, dependences
+from ..analysis.samples import as_sample
 from ..effects.identification import by_number, causal_graph
 from ..files.export import to_dag
 from ..files.graph_columns import measured_nodes, with_lags_of
-from ..files.rereading import read_like, reading_of, rows_of_data
+from ..files.rereading import read_like, reading_of, rows_of_data, warn_of_lost_groups
 from ..graphs.arrows import families_in_order
 from ..graphs.errors import InputError, collecting, listed
 from ..graphs.named_graphs import is_past
 from ..graphs.skeletons import Flags
-from ..models.samples import as_sample
 from ..plots.canvas import INK, PALE, RED, axes_for, labels_of, plain, text_width
 from ..results.result import Result, name_order
 from ..tables.cells import shared_columns
@@ -219,7 +219,7 @@ def _verdict(table: Table, parents: list[list[int]], claims: Flags, notes: list[
         objections.append("The rows are too few to test any of the graph's claims.")
     return Check(list(worst.values()), int((claims | claims.T).sum()) // 2, objections, notes)
 
-# %% ../../nbs/api/05_check.ipynb #312b4504
+# %% ../../nbs/api/05_check.ipynb #89d38755
 def check(
     data: Any,
     graph: Any,
@@ -243,6 +243,7 @@ def check(
         reading_of(graph), **kinds, na_values=na_values, lags=lags, time=time, groups=groups
     )
     with collecting():  # so that each warning is given once
+        warn_of_lost_groups(graph, reading)
         frame, arcs = rows_of_data(data, reading, "A check"), causal_graph(graph)
         reading = with_lags_of(arcs, reading, frame.columns.tolist())
         table = read_like(frame, reading if reading.columns else reading._replace(outliers={}))

@@ -43,11 +43,12 @@ def _whole_or_none(text: str) -> int | None:
     except ValueError:
         raise argparse.ArgumentTypeError(f"expected a whole number or none, not {text!r}") from None
 
-# %% ../../nbs/api/08_command_line.ipynb #b4280db8
+# %% ../../nbs/api/08_command_line.ipynb #32bbd9af
 def _add_search(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the search").add_argument
+    tests = "fisher-z, rank, g-square, chi-square, mixed, curved, flexible or nonlinear"
     add("--method", help="auto (the default), dsep-cp+, dsep-cp, pc, cp, capa or sada")
-    add("--test", help="auto (the default), fisher-z, rank, g-square, chi-square, mixed, curved or nonlinear")
+    add("--test", help=f"auto (the default), {tests}")
     add("--alpha", type=float, help="the level of each test: 0.05, or with recovery less on a wide table")
     add("--max-order", type=_whole_or_none, metavar="N", help="largest conditioning set, or none (default 3)")
     add("--leaf-size", type=_whole_or_none, metavar="N", help="largest set of variables that is not split")
@@ -71,10 +72,11 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add("--backend", help="processes, threads or dask")
     add("--progress", action=argparse.BooleanOptionalAction, help="by default, on long runs in a terminal")
 
-# %% ../../nbs/api/08_command_line.ipynb #c0dbc88e
-def _add_design(parser: argparse.ArgumentParser) -> None:
+# %% ../../nbs/api/08_command_line.ipynb #93b60be7
+def _add_design(parser: argparse.ArgumentParser, *, lags: bool = True) -> None:
     add = parser.add_argument_group("time series and groups").add_argument
-    add("--lags", type=int, metavar="N", help="how many steps back to look")
+    if lags:
+        add("--lags", type=int, metavar="N", help="how many steps back to look")
     add("--time", metavar="COLUMN", help="orders the rows and reveals gaps; without it they stay in order")
     add("--groups", metavar="COLUMN", help="names each row's subject, site or condition")
 
@@ -148,7 +150,7 @@ def _add_score(parser: argparse.ArgumentParser) -> None:
     _add_output(parser, "draw the comparison as .png, .svg or .pdf")
     add("--encoding", help="of a graph file that is not UTF-8")
 
-# %% ../../nbs/api/08_command_line.ipynb #02be6a86
+# %% ../../nbs/api/08_command_line.ipynb #8f4fa7e0
 def _add_check(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="the table")
@@ -167,6 +169,7 @@ def _add_effect(parser: argparse.ArgumentParser) -> None:
     add("outcome", metavar="OUTCOME", help="the column that responds")
     add("--contrast", nargs=2, metavar=("FROM", "TO"), help="two values of the cause; by default, up by 1")
     add("--level", metavar="VALUE", help="the value of a categorical outcome whose chance is wanted")
+    _add_design(parser, lags=False)  # the graph has them
     _add_table(parser)
 
 # %% ../../nbs/api/08_command_line.ipynb #bd263722

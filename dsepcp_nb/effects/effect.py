@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['check_contrast', 'in_numbers', 'as_cause', 'as_outcome', 'effect']
 
-# %% ../../nbs/effects/03_effect.ipynb #d3ce8d23
+# %% ../../nbs/effects/03_effect.ipynb #2a9193dc
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ from dsepcp_nb.effects.estimation import (
 )
 from .identification import Estimand, causal_graph, identify, lag_of, repeated
 from ..files.graph_columns import Column, measured_nodes, node_columns, number_in, with_lags_of
-from ..files.rereading import opened, reading_of, rows_of_data
+from ..files.rereading import opened, reading_of, rows_of_data, warn_of_lost_groups
 from ..graphs.errors import InputError, Message, Option, collecting, listed, unknown, warn
 from ..graphs.knowledge import match_columns
 from ..graphs.named_graphs import Lagged, is_past
@@ -248,7 +248,7 @@ def _source(data: Any, reading: Reading, arcs: Any) -> tuple[Any, Reading, list[
     columns = (frame := rows_of_data(data, reading, "This effect")).columns.tolist()
     return frame, with_lags_of(arcs, reading, columns), columns, len(frame)
 
-# %% ../../nbs/effects/03_effect.ipynb #2dd6b144
+# %% ../../nbs/effects/03_effect.ipynb #8827d2e5
 def effect(
     data: Any,
     graph: Any,
@@ -261,6 +261,8 @@ def effect(
     ordinal: Iterable[Hashable] | None = None,
     continuous: Iterable[Hashable] | None = None,
     na_values: Any = None,
+    time: Hashable = None,
+    groups: Hashable = None,
 ) -> pd.DataFrame:
     """The total effect of `cause` on `outcome` in their own units, with a row for each answer `graph` allows.
 
@@ -282,13 +284,16 @@ def effect(
         ordinal: Columns whose values give an order. Numbers keep their units, and labels are categories.
         continuous: Columns to read as quantities, however few values they take.
         na_values: Further marks for a missing cell, as in `discover`.
+        time: The column that orders the rows, for a graph with lags.
+        groups: The column that names each row's subject, site or condition. It is adjusted for.
     """
     if isinstance(data, Result) or hasattr(type(data), "is_directed"):
         raise InputError("The table comes first and the graph second: effect(data, graph, cause, outcome).")
     kinds = {"categorical": categorical, "ordinal": ordinal, "continuous": continuous}
-    reading = with_options(reading_of(graph), **kinds, na_values=na_values)
+    reading = with_options(reading_of(graph), **kinds, na_values=na_values, time=time, groups=groups)
     arcs, pair = causal_graph(graph), check_contrast(contrast)
     with collecting():  # so that each warning is given once
+        warn_of_lost_groups(graph, reading)
         data, reading, columns, rows = _source(data, reading, arcs)
         column_of = _node_headers(arcs, columns, reading)
         x = _node(cause, "cause", graph, arcs, column_of)

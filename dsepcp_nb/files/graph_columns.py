@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Column', 'number_in', 'as_column', 'with_lags_of', 'measured_nodes', 'node_columns']
 
-# %% ../../nbs/files/05_graph_columns.ipynb #74c8c674
+# %% ../../nbs/files/05_graph_columns.ipynb #f59c7d0d
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -84,7 +84,7 @@ def as_column(name: Hashable, cells: pd.DataFrame, known: ColumnReading | None =
     column = _with_labels(name, cells.iloc[:, 0], values, how._replace(order=(known or how).order))
     return column._replace(ordered=(known or how).kind == Kind.ORDERED)
 
-# %% ../../nbs/files/05_graph_columns.ipynb #15b9f50b
+# %% ../../nbs/files/05_graph_columns.ipynb #6f85cfe0
 def with_lags_of(nodes: Iterable[Any], reading: Reading, columns: Sequence[Hashable]) -> Reading:
     "`reading`, with the lags that make those of a graph's `nodes` that are earlier values."
     if reading.lags or not (past := list(filter(is_past, nodes))) or shared_columns(past, columns):
@@ -93,7 +93,9 @@ def with_lags_of(nodes: Iterable[Any], reading: Reading, columns: Sequence[Hasha
         problem = (
             "The graph has lags, so the rows were taken as consecutive steps of one series, oldest first."
         )
-        warn(problem, "If they are not, pass the result in place of its graph.", kind="order of rows")
+        options = Option("time"), " or ", Option("groups")
+        cure = Message("If they are not, give ", *options, ", or pass the result in place of its graph.")
+        warn(problem, cure, kind="order of rows")
     return reading._replace(lags=max(v.lag for v in past))
 
 # %% ../../nbs/files/05_graph_columns.ipynb #a4d8cb00

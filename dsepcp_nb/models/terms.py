@@ -58,7 +58,7 @@ LEAST_GROUP = 10  # rows; in a smaller one the mean uses up over a tenth of the 
 
 def _sampled(table: Table) -> Indices:
     values, groups = table.values, table.groups
-    if groups is None or len(values) <= SAMPLED_ROWS or SAMPLED_ROWS >= LEAST_GROUP * len(np.unique(groups)):
+    if groups is None or len(values) <= SAMPLED_ROWS or LEAST_GROUP * len(np.unique(groups)) <= SAMPLED_ROWS:
         return sampled_places(values, SAMPLED_ROWS)
     largest = pd.DataFrame(values).groupby(groups).max()
     count = max(len(largest) * SAMPLED_ROWS // len(values), 1)
