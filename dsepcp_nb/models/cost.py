@@ -68,10 +68,10 @@ class Equation(NamedTuple):
     form: Form
     noise: Singles  # scaled to variance 1, with 0 in the rows that were not used
 
-# %% ../../nbs/models/13_cost.ipynb #f2f3da08
+# %% ../../nbs/models/13_cost.ipynb #5272a2ce
 MOST_INTERACTING = 6  # parents, or levels; beyond that the products are too many to choose among
 STRAIGHT, INDICATOR, CURVE, INTERACTION = range(4)
-TERM_PRICES = np.array([0, 0, 1, 2])  # for each kind, times ln(rows)
+TERM_PRICES = np.array([0, 0, 0.75, 2])  # for each kind, times ln(rows)
 
 
 class Candidates(NamedTuple):

@@ -52,14 +52,27 @@ def jitter_of(column: Floats, uniform: Floats) -> Floats:
     gaps = np.pad(np.diff(values), 1, mode="edge")
     return np.asarray((np.minimum(gaps[:-1], gaps[1:]) * (counts > 1))[places] * (uniform - 0.5))
 
-# %% ../../nbs/models/12_terms.ipynb #7cecd80b
+# %% ../../nbs/models/12_terms.ipynb #4b6c1ede
 LEAST_GROUP = 10  # rows; in a smaller one the mean uses up over a tenth of the evidence
+
+
+def _dominant_rows(values: Floats) -> Indices:
+    if len(values) <= SAMPLED_ROWS:
+        return np.empty(0, np.int64)
+    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+    some = values[:: len(values) // SAMPLED_ROWS]  # a dominant row lies far beyond nearly any others
+    low, high = np.nanquantile(some, [0.02, 0.98], axis=0)
+    rows = []
+    for v in np.flatnonzero(highest - lowest > 4 * (high - low)):
+        squares = np.nan_to_num(standard_scores(values[:, [v]])[:, 0] ** 2)
+        rows += np.flatnonzero(squares > squares.sum() / 20).tolist()
+    return np.array(rows, np.int64)
 
 
 def _sampled(table: Table) -> Indices:
     values, groups = table.values, table.groups
-    if groups is None or len(values) <= SAMPLED_ROWS or LEAST_GROUP * len(np.unique(groups)) <= SAMPLED_ROWS:
-        return sampled_places(values, SAMPLED_ROWS)
+    if groups is None or len(values) <= SAMPLED_ROWS or SAMPLED_ROWS >= LEAST_GROUP * len(np.unique(groups)):
+        return np.union1d(sampled_places(values, SAMPLED_ROWS), _dominant_rows(values))
     largest = pd.DataFrame(values).groupby(groups).max()
     count = max(len(largest) * SAMPLED_ROWS // len(values), 1)
     return np.flatnonzero(np.isin(groups, largest.index[sampled_places(largest.to_numpy(), count)]))

@@ -57,7 +57,7 @@ COARSER_FROM = 800  # beyond so many variables that share grows with them, up to
 MANY_VARIABLES = 500  # from here on one idle round ends the search; below, rounds are cheap and it takes two
 UNFINISHED = 50  # we warn if the last round ran out of budget while gaining so many times the negligible
 
-# %% ../../nbs/recovery/02_recovery.ipynb #ebe2d46f
+# %% ../../nbs/recovery/02_recovery.ipynb #729b3ff3
 def run_rounds(
     search: Search, orders: OrderSearch, graph: PartlyDirected, effort: float, score: object
 ) -> tuple[Dag, PartlyDirected]:
@@ -68,7 +68,7 @@ def run_rounds(
     idle_rounds, neighbours, order = 2 if n < MANY_VARIABLES else 1, graph.adjacent, None
     if is_slow := isinstance(score, Screened):
         usual_kicks, idle_rounds, negligible = (
-            KICKS_PER_VARIABLE * n,
+            KICKS_PER_VARIABLE * n / 2,
             1,
             max(negligible, orders.score.edge_cost),
         )
