@@ -148,7 +148,7 @@ def block_strengths(correlation: Floats, starts: Indices, heads: Indices) -> Flo
     explained = np.add.reduceat(squares, starts[:-1], axis=1)
     return np.asarray(np.sqrt(np.maximum(explained, explained.T)).round(12))
 
-# %% ../../nbs/models/02_block_test.ipynb #59a4a893
+# %% ../../nbs/models/02_block_test.ipynb #b194c5d6
 class BlockTest(CompiledTest):
     "The test on `values`, whose columns of category numbers (see `levels`) stand for their indicators."
 
@@ -164,7 +164,11 @@ class BlockTest(CompiledTest):
             self.sets = as_row_sets(np.vstack([self.present, np.ones(self.rows, np.bool_)]))
             self.seconds_per_test *= 1 + self.rows / 200
             self.notes = self.gaps.at(self._scored_columns()).notes() if table.has_missing else ()
-        self.correlation = self.gaps.rough_correlation() if self.gaps else correlation_matrix(values, levels)
+        self.correlation = (
+            self.gaps.rough_correlation()
+            if self.gaps
+            else correlation_matrix(values, levels if levels.any() else None)
+        )
 
     def _scored(self) -> Indices:
         return np.diff(self.blocks.starts) if self.blocks.curved else self.blocks.heads

@@ -39,12 +39,13 @@ def curved_columns(table: Table) -> tuple[Floats, Indices]:
         columns[used : used + len(block)], widths[v], used = block, len(block), used + len(block)
     return columns[:used].T, widths
 
-# %% ../../nbs/models/06_curved.ipynb #e275f402
+# %% ../../nbs/models/06_curved.ipynb #e86e5684
 def design_effects_of_tails(in_heads: Floats, heads: Indices, correlation: Floats) -> Floats:
     "For each pair, how many times more the product of their heads varies than it would if they were normal."
     firsts = starts_of(heads)[:-1]
-    squares = np.add.reduceat(in_heads**2, firsts, axis=1) / heads
-    present, squares = 1.0 * ~np.isnan(squares), np.nan_to_num(squares)
+    squares = in_heads**2 if heads.max(initial=1) == 1 else np.add.reduceat(in_heads**2, firsts, axis=1)
+    present = 1.0 * ~np.isnan(squares)
+    np.fmax(squares, 0, out=squares)  # NaN becomes 0
     squares *= present.sum(axis=0) / squares.sum(axis=0).clip(1e-9)
     shared = np.add.reduceat(np.add.reduceat(correlation**2, firsts), firsts, axis=1)
     if_normal = (1 + 2 * shared / np.outer(heads, heads)) * np.maximum(present.T @ present, 1)
