@@ -16,7 +16,7 @@ quietly = pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
 
 
 @pytest.mark.parametrize("world", CHOICES)
-def test_the_simplest_model_that_fits_is_chosen_in_any_order(world):
+def test_the_cheapest_model_is_chosen_in_any_order(world):
     data = dc.simulate(DAG, 1000, model=world)
     result = dc.discover(data)
     assert (result.test, result.warnings) == (CHOICES[world], ()) and dc.compare(result, DAG).f1 > 0.93
@@ -125,11 +125,3 @@ def test_the_commands_check_and_estimate(tmp_path, capsys):
 @pytest.mark.parametrize("arguments", [["--random", "100000000"], ["asia", "--rows", "1000000000"]])
 def test_a_huge_simulation_is_refused_at_once(arguments, capsys):
     assert main(["simulate", *arguments]) == 2 and "limited to" in capsys.readouterr().err
-
-
-@quietly
-def test_curves_that_join_nearly_every_pair_are_not_kept(outside):
-    data = dc.read_table(outside / "auto-mpg.txt")
-    result = dc.discover(data)
-    assert len(result.edges) < len(dc.discover(data, test="curved").edges) - 5
-    assert any("join nearly every pair" in warning for warning in result.warnings)

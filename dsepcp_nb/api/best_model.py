@@ -67,7 +67,7 @@ def _choose(
         return Choice(straight, prices), records
     return choose_model(judge, prices, search), records
 
-# %% ../../nbs/api/03_best_model.ipynb #91f120d5
+# %% ../../nbs/api/03_best_model.ipynb #4ba4a12b
 def _accounted(choice: Choice, records: dict[str, Record], options: Options, began: float) -> Record:
     record = records.pop(choice.model)
     if (
@@ -82,7 +82,7 @@ def _accounted(choice: Choice, records: dict[str, Record], options: Options, beg
         )
         warn("The model does not fit: curves would cost less.", cure, kind="misfit")
     if options.orient == "non-gaussian" and choice.model not in ("fisher-z", "mixed"):
-        problem = "The arrows from the shape of the noise assume straight lines through the values, which do not fit here."
+        problem = "Arrows from the shape of the noise assume straight lines, which do not fit here."
         warn(problem, Message("Use ", Option("orient", "cpdag"), "."), kind="misfit")
     stats, lost = dict(record.stats), [phase for other in records.values() for phase in other.stats.values()]
     if lost:

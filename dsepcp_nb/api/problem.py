@@ -226,7 +226,7 @@ def _as_knowledge(knowledge: object) -> Knowledge | None:
         )
     return knowledge
 
-# %% ../../nbs/api/01_problem.ipynb #6cbbfa7d
+# %% ../../nbs/api/01_problem.ipynb #17fd0ba2
 Source = Table | Covariance | CITest
 
 
@@ -248,7 +248,11 @@ def _as_source(data: Any, reading: Reading, test: str | TestFunction) -> Source:
         raise InputError(Message(*options, " and ", Option("continuous"), problem))
     if is_test(data):
         if test != "auto":
-            raise InputError(f"The data are already a test, so test={test!r} cannot apply. Leave it out.")
+            raise InputError(
+                Message(
+                    "The data are already a test, so ", Option("test", test), " cannot apply. Leave it out."
+                )
+            )
         check_distinct((chosen := as_test(data)).names)
         return chosen
     return cast(Covariance, data)

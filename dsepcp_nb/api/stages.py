@@ -158,7 +158,7 @@ def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
         return setup._replace(rows=source.rows, source="covariance")
     return setup._replace(source="test")
 
-# %% ../../nbs/api/02_stages.ipynb #b4911c8a
+# %% ../../nbs/api/02_stages.ipynb #8a33b2c0
 def run_stages(problem: Problem, test: CITest, options: Options, began: float) -> Record:
     "Search `problem` with `test`. The time since `began` is preparation."
     test = in_canonical_order(test)
@@ -178,7 +178,7 @@ def run_stages(problem: Problem, test: CITest, options: Options, began: float) -
         tree = _find_skeleton(search, options)
         graph, gains = _find_graph(search, tree, problem.source, options)
         if graph.slight:
-            note = f"Left out as slight leftovers of a dependence that other paths explain: {len(graph.slight):,} edges. "
+            note = f"Left out as slight leftovers that other paths explain: {len(graph.slight):,} edges. "
             setup = setup._replace(notes=(*setup.notes, Message(note, Option("floor", 0), " keeps them.")))
         marked = None
         if options.hidden:

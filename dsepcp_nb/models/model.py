@@ -29,16 +29,14 @@ def extended_bic(rows: int, variables: int) -> float:
     "What an edge must gain, in twice the log-likelihood, to be worth having."
     return math.log(rows) + 2 * math.log(variables)
 
-# %% ../../nbs/models/01_model.ipynb #2fdf68b9
+# %% ../../nbs/models/01_model.ipynb #374089da
 class Model:
     "What is assumed of the relations in a table."
 
     name = "custom"  # as in discover(test=...)
     description = "smooth curves"
     takes_quantities = takes_categories = takes_groups = True
-    whole_numbers_are_quantities = (
-        False  # when the user names this model; else a few distinct ones are labels
-    )
+    whole_numbers_are_quantities = False  # if the user names this model; else a few are labels
     allowed: Any = None  # what an equation may hold, if the one cost can price this model
     tests_in_bulk = True  # order 0 needs no list of all the pairs
 

@@ -52,7 +52,7 @@ def jitter_of(column: Floats, uniform: Floats) -> Floats:
     gaps = np.pad(np.diff(values), 1, mode="edge")
     return np.asarray((np.minimum(gaps[:-1], gaps[1:]) * (counts > 1))[places] * (uniform - 0.5))
 
-# %% ../../nbs/models/12_terms.ipynb #4b6c1ede
+# %% ../../nbs/models/12_terms.ipynb #59adee6a
 LEAST_GROUP = 10  # rows; in a smaller one the mean uses up over a tenth of the evidence
 
 
@@ -71,7 +71,7 @@ def _dominant_rows(values: Floats) -> Indices:
 
 def _sampled(table: Table) -> Indices:
     values, groups = table.values, table.groups
-    if groups is None or len(values) <= SAMPLED_ROWS or SAMPLED_ROWS >= LEAST_GROUP * len(np.unique(groups)):
+    if groups is None or len(values) <= SAMPLED_ROWS or len(np.unique(groups)) <= SAMPLED_ROWS / LEAST_GROUP:
         return np.union1d(sampled_places(values, SAMPLED_ROWS), _dominant_rows(values))
     largest = pd.DataFrame(values).groupby(groups).max()
     count = max(len(largest) * SAMPLED_ROWS // len(values), 1)
@@ -87,7 +87,7 @@ def standard_scores(values: Floats) -> Floats:
     scaled /= np.sqrt(np.einsum("ij,ij->j", scaled, scaled) / counts).clip(1e-300)
     return np.where(gaps, np.nan, scaled)
 
-# %% ../../nbs/models/12_terms.ipynb #9a02437b
+# %% ../../nbs/models/12_terms.ipynb #dcd7ea09
 Singles = NDArray[np.float32]
 VALUES, SCORES = 0, 1
 CHANCE_DISTANCE = 6  # the sum of squared differences of the scales is 2 to 3 in Gaussian samples of any size
@@ -104,7 +104,7 @@ class Variable(NamedTuple):
 
 
 class Terms:
-    "A sample of the rows of `table`, and the terms of its variables `names`, which are numbered in that order."
+    "A sample of the rows of `table`, and the terms of its variables `names`, numbered in that order."
 
     def __init__(self, table: Table, names: Sequence[Hashable]) -> None:
         place, rows = {name: v for v, name in enumerate(table.names)}, _sampled(table)

@@ -48,7 +48,7 @@ class Prices(NamedTuple):
     def cheapest(self) -> str:
         return min(self.costs, key=lambda name: round(self.costs[name], 3))
 
-# %% ../../nbs/recovery/04_choosing.ipynb #b79c363a
+# %% ../../nbs/recovery/04_choosing.ipynb #ca42d6ec
 PRICED_COLUMNS = 12
 MOST_SCREENED = 1000
 
@@ -78,7 +78,7 @@ def signs_of_misfit(left: Floats, functions: Singles) -> Singles:
     "About what each column of `left` would gain from a line in each variable, and from all else."
     noise, size, _ = rough_functions(left)
     of_mean, of_size = np.square(noise.T @ functions), np.square(size.T @ functions[:2])
-    return np.array([of_mean[0], of_mean[1:].sum(axis=0) + of_size.sum(axis=0)]) / len(left)
+    return np.asarray(np.array([of_mean[0], of_mean[1:].sum(axis=0) + of_size.sum(axis=0)]) / len(left))
 
 
 def evenly(items: Indices, count: int) -> Indices:
@@ -110,7 +110,7 @@ class Judge:
             {name: cost + fee * self.models.index(name) for name, cost in costs.items()}, self.edge_cost
         )
 
-# %% ../../nbs/recovery/04_choosing.ipynb #db424280
+# %% ../../nbs/recovery/04_choosing.ipynb #a3798517
 FEE_SHARE_IN_PAIRS = 0.1
 
 
@@ -123,14 +123,14 @@ def price_pairs(judge: Judge) -> Prices:
     partners = signs.sum(axis=0).argmax(axis=1)
     straight, bent = signs[:, np.arange(len(chosen)), partners].sum(axis=1)
     pairs = distinct(np.sort(judge.screened[np.column_stack([chosen, partners])], axis=1)).tolist()
-    costs = {}
+    costs = dict[str, float]()
     for name in judge.models:
         if len(costs) < 2 or not MODELS[name].allowed.curves or bent > FEE_SHARE_IN_PAIRS * straight:
             cost = judge.costs[name].family_cost
             costs[name] = sum(min(cost(v, [u]) + cost(u, []), cost(u, [v]) + cost(v, [])) for u, v in pairs)
     return judge.with_fees(costs, FEE_SHARE_IN_PAIRS)._replace(pairs=len(pairs))
 
-# %% ../../nbs/recovery/04_choosing.ipynb #007963a4
+# %% ../../nbs/recovery/04_choosing.ipynb #87b1b3c5
 Parents = dict[int, list[int]]  # of each variable, in causal order
 
 
@@ -170,7 +170,7 @@ def _descendants(parents: Parents, among: list[int]) -> Flags:
 
 
 def find_suspects(judge: Judge, parents: Parents, model: str) -> tuple[dict[int, list[int]], float]:
-    "Each suspect, worst first, with two variables that it may lack as parents; and the graph's straight cost."
+    "Each suspect, worst first, with two parents that it may lack; and the graph's straight cost."
     places = np.flatnonzero(np.isin(judge.screened, judge.children))
     children = judge.screened[places].tolist()
     left = _straight_residuals(judge, parents, children, model != judge.models[0])
@@ -181,11 +181,10 @@ def find_suspects(judge: Judge, parents: Parents, model: str) -> tuple[dict[int,
     ranked = np.argsort(-signs.max(axis=1).round(2), kind="stable")
     suspects = ranked[: max(int((signs.max(axis=1) > 2 * judge.edge_cost).sum()), 1)]
     total = judge.sample.rows * np.log(np.nanmean(np.square(left), axis=0).clip(1e-6, 1)).sum()
-    return {children[row]: judge.screened[np.argsort(-signs[row])[:2]].tolist() for row in suspects}, float(
-        total
-    )
+    lacking = {children[row]: judge.screened[np.argsort(-signs[row])[:2]].tolist() for row in suspects}
+    return lacking, float(total)
 
-# %% ../../nbs/recovery/04_choosing.ipynb #fe68ed49
+# %% ../../nbs/recovery/04_choosing.ipynb #b5d4b6fd
 def saved_by_turning(cost: Cost, parents: Parents, v: int, children: list[int]) -> float:
     "The most that reversing one edge at `v` saves. Its new head may also take the other end's parents."
     saved = 0.0
@@ -207,7 +206,7 @@ def price_graph(judge: Judge, parents: Parents, model: str) -> Prices:
     for v in priced:
         before, savings = own.family_cost(v, parents[v]), {}
         for name, cost in judge.costs.items():
-            options = [], suspects[v][:1], suspects[v]
+            options = [suspects[v][:count] for count in range(3)]
             savings[name] = before - min(cost.family_cost(v, {*parents[v], *more} - {v}) for more in options)
         if max(savings.values()) > savings[model] + judge.edge_cost and not own.allowed.curves:
             children = [w for w, some in parents.items() if v in some][:PRICED_COLUMNS]
@@ -222,12 +221,12 @@ def price_searches(judge: Judge, found: Mapping[str, Parents]) -> Prices:
     "The price of each model's own DAG, in full."
     return judge.with_fees(
         {
-            name: sum(judge.costs[name].family_cost(v, dag[v]) for v in judge.children)
+            name: sum(judge.costs[name].family_cost(v, dag[v]) for v in judge.children.tolist())
             for name, dag in found.items()
         }
     )
 
-# %% ../../nbs/recovery/04_choosing.ipynb #ea1fc7a0
+# %% ../../nbs/recovery/04_choosing.ipynb #9b954ece
 WIDEST_CURVED = 2000
 
 
@@ -245,7 +244,8 @@ class Choice(NamedTuple):
         if margin < -1:
             return f"{said}, though {other} would cost less."
         scope = f"on {counted(pairs, 'pair')} of columns it" if pairs else "its graph"
-        return f"{said}: {scope} costs {margin:,.0f} less than with {other}, where an edge costs {edge_cost:.0f}."
+        unit = f"where an edge costs {edge_cost:.0f}"
+        return f"{said}: {scope} costs {margin:,.0f} less than with {other}, {unit}."
 
 
 def models_for(table: Table, with_recovery: bool) -> list[str]:

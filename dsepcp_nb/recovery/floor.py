@@ -59,9 +59,9 @@ def slight_edges(search: Search, orders: OrderSearch, dag: Dag, rows: int, floor
             found[x, y] = sizes
     return found
 
-# %% ../../nbs/recovery/03_floor.ipynb #bba46cae
+# %% ../../nbs/recovery/03_floor.ipynb #65cdbf29
 def _on_all_rows(test: BlockTest, u: int, v: int, given: list[int]) -> tuple[float, int]:
-    "The fall in the log variance of `v` from the head of `u`, given the blocks of others, and its parameters."
+    "The fall in the log variance of `v` from the head of `u`, given other blocks, and its parameters."
     (starts, heads, *_), correlation = test.blocks, test.likelihood().correlation
     counts = np.append(heads[[v, u]], np.diff(starts)[given])
     columns = leading_columns(starts[[v, u, *given]], counts)

@@ -131,7 +131,7 @@ def search_from(
         dag, graph = other, pattern
     return dag, graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #b128af7b
+# %% ../../nbs/recovery/02_recovery.ipynb #94df7544
 MOST_PARENTS = 64
 ROWS_PER_PARENT = 4  # at least
 
@@ -144,7 +144,12 @@ def choose_score(
     most = min(MOST_PARENTS, len(search.names))
     if own is not None:
         if penalty != 1:
-            raise InputError("penalty scales the built-in scores. Put the charge for an edge into your own.")
+            raise InputError(
+                Message(
+                    Option("penalty"),
+                    " scales the built-in scores. Put the charge for an edge into your own.",
+                )
+            )
         return own, most + required
     if (likelihood := search.test.likelihood()) is None:
         raise InputError(
