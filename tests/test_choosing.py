@@ -71,6 +71,12 @@ def test_a_straight_line_gets_no_arrow_from_curves():
     assert edges.reason.to_dict() == {"lamp": "", "dose": "curve"}
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_heaviest_tails_of_a_wide_straight_table_start_no_other_search(seed):
+    result = dc.discover(dc.simulate(dc.random_dag(200, seed=seed), 1000, model="t-noise", seed=seed))
+    assert result.test == "fisher-z" and "choose" not in result.stats.index
+
+
 def test_a_method_without_recovery_runs_one_search(product):
     for method in "pc", "dsep-cp":
         assert "choose" not in dc.discover(product, method=method).stats.index
