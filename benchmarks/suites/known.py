@@ -20,7 +20,8 @@ NAMES += ["sachs-control", "sachs-pooled", "syntren-1", "syntren-2"]
 def run(options: Options) -> pd.DataFrame:
     stems = [f"known/{name}" for name in NAMES]
     options.need(*(stem + end for stem in stems for end in (".csv", ".graph.csv")))
-    return race([Heat(name, problems(stems, 10_000, "known", 1)) for name in ("default", "linear")], options)
+    tables = problems(stems, 10_000, "known", 1)
+    return race([Heat(name, tables, limit=300) for name in ("default", "linear")], options)
 
 
 def summary(rows: pd.DataFrame) -> pd.DataFrame:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['BINS', 'STRATUM_COLOURS', 'partial_residuals', 'far_out', 'bin_means', 'draw_edge']
+__all__ = ['BINS', 'STRATUM_COLOURS', 'partial_residuals', 'far_out', 'equal_bins', 'bin_means', 'draw_edge']
 
 # %% ../../nbs/plots/07_edge_shapes.ipynb #40222637
 def _terms(column: Column) -> Floats:
@@ -81,20 +81,25 @@ def far_out(values: Floats, within: Floats | None = None) -> Flags:
     is_far = (values < 2 * low - high) | (values > 2 * high - low)
     return np.asarray(is_far & (low < high) & (rows.transform("size") >= 30))
 
-# %% ../../nbs/plots/07_edge_shapes.ipynb #041e5a74
+# %% ../../nbs/plots/07_edge_shapes.ipynb #84ef8446
 BINS = 12
+
+
+def equal_bins(values: Floats, count: int) -> Indices:
+    "The bin of each value, among `count` of about equal size. Equal values share a bin."
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray(count * (2 * ties.cumsum() - ties) // (2 * len(values)))[places]
 
 
 def bin_means(cause: Floats, effect: Floats, noise: Floats, each_value: bool) -> pd.DataFrame:
     "For each bin along the `cause`: its middle `x`, the effect's mean `y` and its `error`, and the band."
-    cuts = np.quantile(cause, np.linspace(0, 1, np.clip(len(cause) // 8, 2, BINS) + 1)[1:-1])
-    bins = cause if each_value else cuts.searchsorted(cause, "left") + cuts.searchsorted(cause, "right")
+    bins = cause if each_value else equal_bins(cause, min(max(len(cause) // 8, 2), BINS))
     rows = pd.DataFrame({"x": cause, "y": effect, "noise": noise}).groupby(bins)
     means = pd.DataFrame({"x": rows.x.median(), "y": rows.y.mean(), "error": 1.96 * rows.y.sem()})
     fitted = means.y - rows.noise.mean()
     return means.assign(low=fitted + rows.noise.quantile(0.1), high=fitted + rows.noise.quantile(0.9))
 
-# %% ../../nbs/plots/07_edge_shapes.ipynb #3bb4bae5
+# %% ../../nbs/plots/07_edge_shapes.ipynb #759f7ffc
 def _strata(partner: Column) -> Iterator[tuple[str, Flags]]:
     "The rows for each curve of means, with its label."
     (name,), values = labels_of([partner.name]).values(), partner.places
@@ -104,9 +109,9 @@ def _strata(partner: Column) -> Iterator[tuple[str, Flags]]:
         for value in np.sort(seen[np.argsort(-counts, kind="stable")[:4]]):
             yield f"{name} = {labels[int(value)] if labels else f'{value:g}'}", values == value
         return
-    thirds = (3 * (counts.cumsum() - counts / 2) // len(values))[seen.searchsorted(values)]
+    thirds = equal_bins(values, 3)
     for third in np.unique(thirds):
-        yield f"{name} {['low', 'middle', 'high'][int(third)]}", thirds == third
+        yield f"{name} {['low', 'middle', 'high'][third]}", thirds == third
 
 # %% ../../nbs/plots/07_edge_shapes.ipynb #fe5b7bd7
 def _nodes(arcs: Any, cause: Hashable, effect: Hashable) -> list[Hashable]:
@@ -174,7 +179,7 @@ def _columns(data: Any, graph: Any, nodes: list[Hashable]) -> tuple[list[Column]
     columns = [column._replace(places=column.places[complete]) for column in columns]
     return columns, groups.places[complete].astype(np.int64) if groups else None
 
-# %% ../../nbs/plots/07_edge_shapes.ipynb #35085d18
+# %% ../../nbs/plots/07_edge_shapes.ipynb #8c8fe64f
 def _outcomes(effect: Column) -> dict[str, Floats]:
     "What to follow along the cause, by its label in the legend."
     if not effect.labels:
@@ -185,10 +190,13 @@ def _outcomes(effect: Column) -> dict[str, Floats]:
     return {f"share of {labels[level]!r}": 1.0 * (effect.places == level) for level in shown}
 
 
-def _label(ax: Axes, columns: list[Column], grouped: bool, caption: str, title: str | None) -> None:
+def _label(ax: Axes, columns: list[Column], grouped: bool, form: EdgeForm | None, title: str | None) -> None:
     x, y, *others = labels_of([column.name for column in columns]).values()
     taken = " and ".join(filter(None, [listed(others, 4), "the groups' shifts" * grouped]))
-    about = [*textwrap.wrap(caption, 46), f"Taken out: {taken}" if taken else "Nothing to take out"]
+    caption = _caption(form, columns[1].name) if form else ""
+    verb = "Taken out on average" if form and form.partners else "Taken out"
+    about = [caption, f"{verb}: {taken}" if taken else "Nothing to take out"]
+    about = [row for text in about for row in textwrap.wrap(text, 46)]
     ax.set_title("\n".join(about) if title is None else str(title), **plain(10))
     ax.set_xlabel(x, **plain(9))
     ax.set_ylabel(y + (", adjusted" if taken else ""), **plain(9))
@@ -235,7 +243,7 @@ def _legend(ax: Axes, outside: int) -> None:
     for text in legend.get_title(), *legend.get_texts():
         text.set(**plain(8))
 
-# %% ../../nbs/plots/07_edge_shapes.ipynb #15a065bc
+# %% ../../nbs/plots/07_edge_shapes.ipynb #688fdf6f
 def draw_edge(
     data: Any,
     graph: Any,
@@ -254,7 +262,7 @@ def draw_edge(
     """
     nodes = _nodes(as_graph(getattr(graph, "unrolled", graph)), cause, effect)
     form = _form_of(graph, *nodes[:2])
-    shown = form if form and form.child == nodes[1] else EdgeForm(*nodes[:2])
+    shown = form if form and form.child == nodes[1] else EdgeForm(nodes[0], nodes[1])
     nodes += [name for name in shown.partners if name not in nodes]
     columns, groups = _columns(data, graph, nodes)
     x, y = columns[:2]
@@ -283,6 +291,6 @@ def draw_edge(
     if not y.labels:
         _draw_rows(ax, x.places[inside], left[inside, 0], few)
     _draw_means(ax, curves, not x.labels or bool(y.labels), partner is not None, shown.heteroscedastic)
-    _label(ax, columns, groups is not None, _caption(form, y.name) if form else "", title)
+    _label(ax, columns, groups is not None, form, title)
     _legend(ax, int(far.sum() + (~inside).sum()))
     return ax
