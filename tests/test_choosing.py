@@ -99,6 +99,24 @@ def test_the_floor_drops_a_leftover_and_keeps_a_lone_weak_edge():
     assert "ac" in pairs_of(dc.discover(data, knowledge=dc.Knowledge(required=[("a", "c")])))
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_floor_opens_a_lone_triangle(seed):
+    data = dc.simulate(nx.DiGraph(["ab", "bc"]), 200_000, model="measurement-error", seed=seed)
+    assert pairs_of(dc.discover(data)) == {"ab", "bc"}
+
+
+def test_the_floor_leaves_one_of_two_nearly_identical_parents():
+    a, d, *noise = np.random.default_rng(0).normal(size=(4, 200_000))
+    b = a + noise[0] / 20
+    found = pairs_of(dc.discover(pd.DataFrame({"a": a, "b": b, "c": (a + b) / 2 + d + noise[1], "d": d})))
+    assert found & {"ac", "bc"} and found >= {"ab", "cd"}
+
+
+def test_repeated_rows_do_not_pass_for_curves():
+    data = dc.simulate(dc.random_dag(20, seed=1), 300, model="straight")
+    assert dc.discover(pd.concat([data] * 4).sample(frac=1, random_state=0)).test == "fisher-z"
+
+
 @pytest.mark.parametrize("floor", [-0.1, 1, "off", True, float("nan")])
 def test_a_floor_that_is_no_correlation_is_refused(floor):
     with pytest.raises(dc.InputError, match="floor=0"):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_stages']
 
-# %% ../../nbs/api/02_stages.ipynb #6d4aeec2
+# %% ../../nbs/api/02_stages.ipynb #91bef92d
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -21,7 +21,7 @@ from ..engine.test_interface import CITest, in_canonical_order
 from ..graphs.arrows import PartlyDirected
 from ..graphs.errors import InputError, Message, Option, listed, warn
 from ..graphs.knowledge import REQUIRED
-from ..graphs.skeletons import NO_PAIRS, Skeleton, Step, distinct
+from ..graphs.skeletons import NO_PAIRS, Pair, Skeleton, Step, distinct
 from ..method.dsep_cp import dsep_cp
 from ..method.partition import partition
 from ..method.pc import pc
@@ -29,7 +29,7 @@ from ..method.refinement import refine
 from ..models.catalogue import model_of
 from ..models.linear import alpha_for
 from ..recovery.orientation import orient
-from ..results.record import Pair, Record, Setup, keep_record
+from ..results.record import Record, Setup, keep_record
 from ..tables.covariance import Covariance
 from ..tables.tables import Table
 

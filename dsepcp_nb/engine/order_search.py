@@ -350,7 +350,7 @@ def _first_families(
         families.parents[v, :size] = parents[:size]
     return families
 
-# %% ../../nbs/engine/16_order_search.ipynb #12473a03
+# %% ../../nbs/engine/16_order_search.ipynb #2d7e0dd1
 class OrderSearch:
     "Rounds of moves and kicks under one `score`. The `edges` are always among the candidates."
 
@@ -403,10 +403,6 @@ class OrderSearch:
 
     def close(self) -> None:
         "Release any workers."
-
-    def lone_gains(self, dag: Dag, pairs: Pairs) -> dict[tuple[int, int], float]:
-        "The `edge_gains` if no variable had any other parent."
-        return self.edge_gains(dag._replace(families=no_families(len(dag.places), 1)), pairs)
 
     def edge_gains(self, dag: Dag, pairs: Pairs) -> dict[tuple[int, int], float]:
         "For each pair, the gain from making its earlier member a parent of the later."

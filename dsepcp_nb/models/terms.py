@@ -6,7 +6,7 @@
 __all__ = ['ROWS_PER_FUNCTION', 'LEAST_GROUP', 'Singles', 'VALUES', 'SCORES', 'CHANCE_DISTANCE', 'cosines_for',
            'orthonormal_block', 'jitter_of', 'standard_scores', 'Variable', 'Terms']
 
-# %% ../../nbs/models/12_terms.ipynb #a46e3d90
+# %% ../../nbs/models/12_terms.ipynb #b4fa0f40
 import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -16,8 +16,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..graphs.skeletons import Floats, Indices
-from ..tables.outliers import SAMPLED_ROWS, sampled_places
-from ..tables.tables import Table
+from ..tables.outliers import SAMPLED_ROWS, repeated_rows, sampled_places
+from ..tables.tables import Table, some_rows
 from ..tables.transforms import cosine_basis, rows_left, within_groups
 
 # %% ../../nbs/models/12_terms.ipynb #0b5d0bbc
@@ -52,7 +52,7 @@ def jitter_of(column: Floats, uniform: Floats) -> Floats:
     gaps = np.pad(np.diff(values), 1, mode="edge")
     return np.asarray((np.minimum(gaps[:-1], gaps[1:]) * (counts > 1))[places] * (uniform - 0.5))
 
-# %% ../../nbs/models/12_terms.ipynb #59adee6a
+# %% ../../nbs/models/12_terms.ipynb #507b39be
 LEAST_GROUP = 10  # rows; in a smaller one the mean uses up over a tenth of the evidence
 
 
@@ -67,6 +67,12 @@ def _dominant_rows(values: Floats) -> Indices:
         squares = np.nan_to_num(standard_scores(values[:, [v]])[:, 0] ** 2)
         rows += np.flatnonzero(squares > squares.sum() / 20).tolist()
     return np.array(rows, np.int64)
+
+
+def _without_copies(table: Table, rows: Indices) -> Indices:
+    if not repeated_rows(sample := some_rows(table, rows)):
+        return rows
+    return rows[~pd.DataFrame(sample.values).assign(group=sample.groups).duplicated().to_numpy()]
 
 
 def _sampled(table: Table) -> Indices:
@@ -87,7 +93,7 @@ def standard_scores(values: Floats) -> Floats:
     scaled /= np.sqrt(np.einsum("ij,ij->j", scaled, scaled) / counts).clip(1e-300)
     return np.where(gaps, np.nan, scaled)
 
-# %% ../../nbs/models/12_terms.ipynb #dcd7ea09
+# %% ../../nbs/models/12_terms.ipynb #7e694da2
 Singles = NDArray[np.float32]
 VALUES, SCORES = 0, 1
 CHANCE_DISTANCE = 6  # the sum of squared differences of the scales is 2 to 3 in Gaussian samples of any size
@@ -108,6 +114,7 @@ class Terms:
 
     def __init__(self, table: Table, names: Sequence[Hashable]) -> None:
         place, rows = {name: v for v, name in enumerate(table.names)}, _sampled(table)
+        self.is_whole, rows = len(rows) == len(table.values), _without_copies(table, rows)
         order = [place[name] for name in names]
         values = (table.values if len(rows) == len(table.values) else table.values[rows])[:, order]
         by_rows = np.lexsort(values[:, :64].T[::-1]) if order else np.arange(len(rows))
@@ -120,11 +127,7 @@ class Terms:
             table.ordered[order],
             ~np.isnan(self.values.T),
         )
-        self.rows, self.has_gaps, self.is_whole = (
-            len(rows),
-            not self.present.all(),
-            len(rows) == len(table.values),
-        )
+        self.rows, self.has_gaps = len(rows), not self.present.all()
         self.worth = rows_left(self.rows, self.groups) / self.rows  # of each row, as evidence
         self._uniform, self._made = np.random.default_rng(0).random(self.rows), dict[int, Variable]()
 

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['FLOOR', 'LEFTOVER_SHARE', 'Slight', 'check_floor', 'as_correlation', 'is_slight', 'slight_edges', 'weak_links']
 
-# %% ../../nbs/recovery/03_floor.ipynb #21fa560c
+# %% ../../nbs/recovery/03_floor.ipynb #a014ba48
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from numbers import Real
 
@@ -15,14 +16,14 @@ import numpy as np
 from ..engine.order_search import Dag, OrderSearch
 from ..engine.regression import conditioned
 from ..engine.search import Search
-from ..graphs.arrows import reached
+from ..graphs.arrows import PartlyDirected, reached
 from ..graphs.errors import InputError, Message, Option
 from ..graphs.knowledge import FORBIDDEN, REQUIRED
-from ..graphs.skeletons import Pairs, distinct
+from ..graphs.skeletons import Pairs
 from ..models.block_test import BlockTest, leading_columns
 from ..models.model import PARAMETER_COST, extended_bic
 
-# %% ../../nbs/recovery/03_floor.ipynb #f5125b2a
+# %% ../../nbs/recovery/03_floor.ipynb #a28c290e
 FLOOR = 0.07  # a correlation that explains half a percent of a variance
 LEFTOVER_SHARE = 0.3
 
@@ -44,19 +45,36 @@ def as_correlation(fall_in_misfit: float, rows: int) -> float:
 def is_slight(partial: float, plain: float, floor: float) -> bool:
     return partial < min(floor, LEFTOVER_SHARE * plain)
 
+# %% ../../nbs/recovery/03_floor.ipynb #5941254b
+def slight_edges(
+    search: Search, orders: OrderSearch, dag: Dag, graph: PartlyDirected, rows: int, floor: float
+) -> Slight:
+    "The edges of `dag`, whose CPDAG is `graph`, that are slight leftovers. One that is required never is."
+    score, found = orders.score, Slight()
+    if as_correlation(score.edge_cost, rows) >= floor:
+        return found
+    parents, beside = defaultdict[int, set[int]](set), {v: set(some) for v, some in graph.open.items()}
+    for u, v in dag.arcs.tolist():
+        parents[v].add(u)
 
-def slight_edges(search: Search, orders: OrderSearch, dag: Dag, rows: int, floor: float) -> Slight:
-    "The edges of `dag` that are slight leftovers. One that knowledge requires never is."
-    edge_cost, edges, found = orders.score.edge_cost, distinct(np.sort(dag.arcs, axis=1)), {}
-    if as_correlation(edge_cost, rows) >= floor:
-        return {}
-    lone_gains = orders.lone_gains(dag, edges)
-    for (x, y), gain in orders.edge_gains(dag, edges).items():
-        sizes = as_correlation(gain + edge_cost, rows), as_correlation(lone_gains[x, y] + edge_cost, rows)
-        if is_slight(*sizes, floor) and (
-            search.rules is None or REQUIRED not in search.rules[[x, y], [y, x]]
-        ):
-            found[x, y] = sizes
+    def size(u: int, v: int, given: set[int]) -> float:
+        without, with_u = (score.family_cost(v, np.array(sorted(p), np.int64)) for p in (given, given | {u}))
+        return as_correlation(without - with_u + score.edge_cost, rows)
+
+    def partial(u: int, v: int) -> float:
+        sets = [parents[v] - {u}]
+        if u in beside[v] and (corners := beside[u] & beside[v]):
+            sets.append((parents[v] - beside[v]) | corners)
+        return min(size(u, v, given) for given in sets if len(given) < orders.most_parents)
+
+    for first, u, v in sorted((round(partial(u, v), 9), u, v) for u, v in dag.arcs.tolist()):
+        if first >= floor or (search.rules is not None and REQUIRED in search.rules[[u, v], [v, u]]):
+            continue
+        if is_slight(*(sizes := (partial(u, v), size(u, v, set()))), floor):
+            found[min(u, v), max(u, v)] = sizes
+            parents[v].remove(u)
+            beside[u].discard(v)
+            beside[v].discard(u)
     return found
 
 # %% ../../nbs/recovery/03_floor.ipynb #65cdbf29

@@ -162,13 +162,13 @@ def choose_score(
     most = max(min(most, likelihood.rows // ROWS_PER_PARENT), 1) + required
     return score_of(search, most, penalty, start), most
 
-# %% ../../nbs/recovery/02_recovery.ipynb #961e0dd5
+# %% ../../nbs/recovery/02_recovery.ipynb #838fd202
 def without_slight(
     search: Search, orders: OrderSearch, dag: Dag, graph: PartlyDirected, rows: int, floor: float
 ) -> tuple[Dag, PartlyDirected]:
     "`dag` and its CPDAG `graph`, with no edge under the `floor`. Those left out are noted in the graph."
     slight: Slight = {}
-    while found := slight_edges(search, orders, dag, rows, floor):
+    while found := slight_edges(search, orders, dag, graph, rows, floor):
         slight |= found
         arcs = dag.arcs[[tuple(sorted(arc)) not in found for arc in dag.arcs.tolist()]]
         orders.confine(arcs)
