@@ -68,7 +68,7 @@ def cosine_residuals(scores: Floats, seed: int, *, refit: bool = True) -> tuple[
     left, spent = _regression(left, terms)
     return left, rows - 1 - spent
 
-# %% ../../nbs/models/07_nonlinear.ipynb #c3fb9e9c
+# %% ../../nbs/models/07_nonlinear.ipynb #8f1d3442
 def weighted_pvalue(statistic: float, covariance: Floats) -> float:
     "The chance that a Gaussian vector with this `covariance` has a squared length above `statistic`."
     square = covariance @ covariance
@@ -86,7 +86,7 @@ def residual_pvalue(left: Floats, freedom: float) -> float:
     products = (left[:, :OF_PAIR, None] * left[:, None, OF_PAIR:]).reshape(len(left), -1)
     mean = products.mean(axis=0)
     of_x, of_y = (each.T @ each / len(left) for each in (left[:, :OF_PAIR], left[:, OF_PAIR:]))
-    estimates = products.T @ products / len(left), np.kron(of_x, of_y)
+    estimates = products.T @ products / len(left), np.asarray(np.kron(of_x, of_y), np.float64)
     return max(weighted_pvalue(freedom * float(mean @ mean), covariance) for covariance in estimates)
 
 # %% ../../nbs/models/07_nonlinear.ipynb #d803b6ad
