@@ -65,7 +65,7 @@ def test_the_dag_of_a_result_asks_for_its_groups(tmp_path):
 
 def test_a_result_with_hidden_causes_is_refused_for_that_reason():
     result = dc.discover(sites(), groups="site", hidden=True)
-    with pytest.raises(dc.InputError, match="found with hidden=True"):
+    with pytest.raises(dc.InputError, match="check and effect need a DAG.*hidden=True"):
         dc.effect(sites(), result, "x", "y")
 
 

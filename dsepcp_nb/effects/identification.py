@@ -7,7 +7,7 @@ __all__ = ['Arc', 'Case', 'Adjustment', 'MOST_CASES', 'from_arcs', 'by_number', 
            'measured_set', 'assuming', 'edge_that_matters', 'cases', 'any_dag', 'answer_in', 'possible_answers',
            'pairs_in_doubt', 'causal_graph', 'lag_of', 'repeated', 'Estimand', 'identify']
 
-# %% ../../nbs/effects/01_identification.ipynb #8c3ebc4b
+# %% ../../nbs/effects/01_identification.ipynb #fb2b008b
 import re
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from itertools import chain, combinations
@@ -16,7 +16,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..graphs.arrows import PartlyDirected, Reason, apply_meek_rules, reached
+from ..graphs.arrows import PartlyDirected, Reason, apply_meek_rules, as_pag, reached
 from ..graphs.errors import InputError, Message, Option, listed, warn
 from ..graphs.knowledge import FORBIDDEN
 from ..graphs.named_graphs import Lagged, as_graph, edges_by_kind, is_past
@@ -185,7 +185,7 @@ def pairs_in_doubt(graph: PartlyDirected) -> set[Arc]:
             doubted.update((a, b) for a, b in ends if b not in graph.adjacent[a])
     return doubted
 
-# %% ../../nbs/effects/01_identification.ipynb #2050aed1
+# %% ../../nbs/effects/01_identification.ipynb #179beef1
 _OTHER_MARKS = re.compile(r"(?i)bi-?directed|circle|partially|nondirected|<-*>|\bo-|-o\b")
 
 
@@ -193,14 +193,12 @@ def causal_graph(graph: Any) -> Any:
     "`graph` as a `DiGraph` of arrows and undirected edges (both arcs), with no cycle of arrows."
     import networkx as nx
 
-    if hasattr(graph, "record") and graph.record.marks is not None:
+    if as_pag(graph) is not None:
         problem = (
-            "The result was found with ",
-            Option("hidden", True),
-            ", so it does not say which causes are hidden",
+            "This graph allows for hidden causes (it is a PAG or a MAG), and check and effect need a DAG."
         )
-        cure = "Pass a DAG with a node for each hidden common cause, or search again without that option."
-        raise InputError(Message(*problem, ", and check and effect cannot use it. ", cure))
+        cure = " Draw one with a node for each hidden common cause, or search without "
+        raise InputError(Message(problem, cure, Option("hidden", True), "."))
     arcs = as_graph(getattr(graph, "unrolled", graph))
     edges = (graph if isinstance(graph, nx.Graph) else arcs).edges(data=True)  # with any parallel ones
     for *ends, about in (each for each in chain(edges, arcs.nodes(data=True)) if each[-1]):
