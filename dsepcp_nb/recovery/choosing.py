@@ -86,7 +86,7 @@ def evenly(items: Indices, count: int) -> Indices:
     count = min(count, len(items))
     return items[np.arange(count) * len(items) // max(count, 1)]
 
-# %% ../../nbs/recovery/04_choosing.ipynb #37bae1ee
+# %% ../../nbs/recovery/04_choosing.ipynb #b7637cc3
 class Judge:
     "What is needed to price the `models`, listed from the simplest on, for one `table`."
 
@@ -104,7 +104,7 @@ class Judge:
         self.functions = rough_functions(self.values)
 
     def with_fees(self, costs: Mapping[str, float], share: float = FEE_SHARE) -> Prices:
-        "`costs`, with this `share` of the information added for each step."
+        "`costs`, with this `share` of the best saving added for each step."
         fee = share * max(-min(costs.values()), 0) + FEE_EDGES * self.edge_cost
         return Prices(
             {name: cost + fee * self.models.index(name) for name, cost in costs.items()}, self.edge_cost

@@ -114,7 +114,7 @@ def without_outliers(table: Table) -> Table:
     )
     return replace(some_rows(table, ~gone), reading=table.reading._replace(outliers=limits))
 
-# %% ../../nbs/tables/07_outliers.ipynb #a9d0b229
+# %% ../../nbs/tables/07_outliers.ipynb #ae00cba6
 FEWEST_REPEATED = 10  # different rows
 
 
@@ -142,7 +142,7 @@ def repeated_rows(table: Table) -> Caution | None:
     ignored = [name for name in table.reading.columns if name not in compared]
     first = f"drop {listed(ignored, len(ignored))}, which no test uses, and " if ignored else ""
     return Caution(
-        f"{copies:,} of {rows:,} rows repeat an earlier row exactly, at positions {places} from 0. "
+        f"{copies:,} of {rows:,} rows repeat an earlier row exactly (counting from 0: {places}). "
         "That gives false edges.",
         f"If they are not separate observations, {first}remove them with drop_duplicates().",
         "repeated rows",
