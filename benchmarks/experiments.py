@@ -21,6 +21,7 @@ import pandas as pd
 
 from benchmarks.results import QUICK_RESULTS, RESULTS, circumstances, write_table
 from dsepcp_nb import InputError, WorkerError, discover
+from dsepcp_nb.engine import compiling
 from dsepcp_nb.engine.batches import Progress
 from dsepcp_nb.engine.workers import BACKENDS, Workers
 from dsepcp_nb.files.text import write_atomically
@@ -77,6 +78,7 @@ def _trials(problem: Problem, seed: int) -> Trials:
 def _warm_up(worker: dict[str, bool]) -> None:
     "A process's first calls load or compile machine code, which would swamp the timings."
     if not worker.get("warm"):
+        compiling.FEW_COLUMNS = 0  # or small networks would run uncompiled
         _trials(Problem("water", 32, 500), 0)
         worker["warm"] = True
 

@@ -23,6 +23,7 @@ import psutil
 
 from benchmarks.contestants import Learner, judge
 from benchmarks.problems import FROM_FILES, Problem, build
+from dsepcp_nb.engine import compiling
 
 Row = dict[str, Any]
 _MB = 1e6
@@ -56,6 +57,7 @@ def _serve() -> None:
     def send(message: object) -> None:
         print(json.dumps(message), file=reports, flush=True)
 
+    compiling.FEW_COLUMNS = 0  # small tables too are timed as they run once the code is compiled
     learner, problems, repeats = cloudpickle.load(sys.stdin.buffer)
     for example in {problem.model: problem for problem in reversed(problems)}.values():
         small = example if example.model in FROM_FILES else example._replace(graph="random 100")

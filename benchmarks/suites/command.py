@@ -1,7 +1,7 @@
 """The first answer: the seconds that `dsepcp discover` takes on 1,000 rows, from Python's start to its exit.
 
 Each first run has an empty cache of compiled code. A dozen columns need no compiling; in the mixed table
-three of them are cut into categories. Thirty columns do, and the run should say so. The floor is importing
+three of them are cut into categories. Fifty columns do, and the run should say so. The floor is importing
 pandas, scipy.stats, networkx and numba. The later run, and the floor, are the best of three.
 """
 
@@ -18,9 +18,9 @@ from benchmarks.timing import import_seconds, time_python
 
 
 def _figures(seed: int, folder: Path, quick: bool) -> dict[str, float]:
-    dozen, thirty = (build(Problem(f"random {n}", 1000, seed=seed))[0].add_prefix("x") for n in (12, 30))
+    dozen, fifty = (build(Problem(f"random {n}", 1000, seed=seed))[0].add_prefix("x") for n in (12, 50))
     cut = {name: pd.qcut(dozen[name], 3, labels=["oak", "ash", "elm"]) for name in dozen.columns[:3]}
-    tables = {"numeric": dozen, "mixed": dozen.assign(**cut)} | ({"thirty": thirty} if seed == 0 else {})
+    tables = {"numeric": dozen, "mixed": dozen.assign(**cut)} | ({"fifty": fifty} if seed == 0 else {})
     figures = {"imports": import_seconds()}
     for name, table in tables.items():
         table.to_csv(path := folder / f"{name}.csv", index=False)
@@ -31,7 +31,7 @@ def _figures(seed: int, folder: Path, quick: bool) -> dict[str, float]:
         figures[f"first run, {name}"], said = time_python(command, cache)
     if seed == 0:
         figures["says it is compiling (1 for yes)"] = float("compiling" in said.lower())
-        figures["later run, thirty"] = min(time_python(command, cache)[0] for _ in range(3))
+        figures["later run, fifty"] = min(time_python(command, cache)[0] for _ in range(3))
     return figures
 
 
@@ -59,4 +59,4 @@ def targets(results: Results) -> Iterator[Target]:
     yield Target(
         "It says that it is compiling (1 for yes)", mean("says it is compiling (1 for yes)"), least=1
     )
-    yield Target("A later run, time over the imports'", mean("later run, thirty") / mean("imports"), most=2)
+    yield Target("A later run, time over the imports'", mean("later run, fifty") / mean("imports"), most=2)

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['taken_out', 'Columns', 'edge_strengths', 'columns_of_matrix', 'columns_of_table', 'measure']
 
-# %% ../../nbs/analysis/01_strengths.ipynb #80351b21
+# %% ../../nbs/analysis/01_strengths.ipynb #f8f72575
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..engine.test_interface import CITest
 from ..graphs.skeletons import Floats, Indices, Pair
 from ..method.ci_tests import FisherZ
 from ..models.catalogue import model_of
+from ..models.curved import CurvedTest
 from ..models.model import Model
 from ..tables.tables import Table
 
@@ -130,7 +132,7 @@ def columns_of_table(model: Model, table: Table, variables: Sequence[int]) -> Co
     (whole,), (rows,) = found.correlations(np.arange(len(columns))[None])
     return found._replace(correlations=columns_of_matrix(whole, rows).correlations)
 
-# %% ../../nbs/analysis/01_strengths.ipynb #13aec660
+# %% ../../nbs/analysis/01_strengths.ipynb #55f163e8
 def measure(edges: Mapping[Pair, object], test: CITest, table: Table | None) -> dict[Pair, float]:
     "The strengths of `edges`, which join variables of `test`, a test that was made from `table`."
     if isinstance(test, FisherZ):
@@ -141,4 +143,7 @@ def measure(edges: Mapping[Pair, object], test: CITest, table: Table | None) -> 
     order = [place[name] for name in test.names]
     if not any(max(table.levels[order[x]], table.levels[order[y]]) <= 2 for x, y in edges):
         return {}
+    if isinstance(test, CurvedTest) and test.gaps is None and not table.levels.any():
+        owned = dict(enumerate(starmap(range, pairwise(test.blocks.starts.tolist()))))
+        return edge_strengths(edges, columns_of_matrix(test.correlation, test.rows)._replace(columns=owned))
     return edge_strengths(edges, columns_of_table(model_of(test), table, order))

@@ -118,9 +118,10 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     _add_design(parser)
     _add_table(parser)
 
-# %% ../../nbs/api/08_command_line.ipynb #9723042e
+# %% ../../nbs/api/08_command_line.ipynb #ab841f9e
 _WORLDS = (
     "t-noise, exponential-noise, curved, partly-curved, skewed, wild-cells, wild-rows, five-point, counts, "
+    "interactions, heteroscedastic, saturating, slightly-curved, measurement-error, rounded, "
     "autocorrelated or pooled"
 )
 

@@ -122,7 +122,7 @@ def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bo
         text = "Recovery did not restore the edge."
     return replace(so_far, stage=stage, text=_joined(so_far.text, text))
 
-# %% ../../nbs/results/02_explaining.ipynb #b9ad0371
+# %% ../../nbs/results/02_explaining.ipynb #1f383e09
 _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 and 1
     "collider": "It is part of the collider {x} -> {y} <- {0}{evidence}.",
     "meek-1": "By Meek's rule 1, the reverse would make a new collider with {0} -> {x}.",
@@ -130,7 +130,8 @@ _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 
     "meek-3": "By Meek's rule 3, given {0} -> {y} <- {1}, the reverse would force a cycle or a new collider.",
     "meek-4": "By Meek's rule 4, given {0} -> {1} -> {y}, the reverse would force a cycle or a new collider.",
     "non-gaussian": "The shape of the noise favours this direction{z}.",
-    "curve": "A straight line with noise of one size is not enough, and the fit from {x} to {y} is better than the reverse{gain}.",
+    "curve": "A straight line with noise of one size is not enough, and the fit from {x} to {y} is better "
+    "than the reverse{gain}.",
 }
 
 
