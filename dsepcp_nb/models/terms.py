@@ -52,7 +52,7 @@ def jitter_of(column: Floats, uniform: Floats) -> Floats:
     gaps = np.pad(np.diff(values), 1, mode="edge")
     return np.asarray((np.minimum(gaps[:-1], gaps[1:]) * (counts > 1))[places] * (uniform - 0.5))
 
-# %% ../../nbs/models/06_terms.ipynb #6db16b2e
+# %% ../../nbs/models/06_terms.ipynb #cd2d60cb
 LEAST_GROUP = 10  # rows; in a smaller one the mean uses up over a tenth of the evidence
 
 
@@ -86,12 +86,15 @@ def _sampled(table: Table) -> Indices:
 
 def standard_scores(values: Floats) -> Floats:
     "Each column with mean 0 and variance 1, or all 0 if it does not vary. NaN stays NaN."
-    gaps = np.isnan(values)
-    scaled, counts = np.where(gaps, 0, values - np.fmin.reduce(values)), (~gaps).sum(axis=0).clip(1)
+    scaled = values - np.fmin.reduce(values)
+    gaps = np.isnan(scaled)
+    scaled[gaps], counts = 0, (len(values) - np.count_nonzero(gaps, axis=0)).clip(1)
     scaled /= scaled.max(axis=0, initial=1e-300)  # before any squaring, which could overflow
-    scaled -= ~gaps * (scaled.sum(axis=0) / counts)
+    scaled -= scaled.sum(axis=0) / counts
+    scaled[gaps] = 0
     scaled /= np.sqrt(np.einsum("ij,ij->j", scaled, scaled) / counts).clip(1e-300)
-    return np.where(gaps, np.nan, scaled)
+    scaled[gaps] = np.nan
+    return np.asarray(scaled)
 
 # %% ../../nbs/models/06_terms.ipynb #7e694da2
 Singles = NDArray[np.float32]

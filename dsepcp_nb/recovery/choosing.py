@@ -86,13 +86,13 @@ def evenly(items: Indices, count: int) -> Indices:
     count = min(count, len(items))
     return items[np.arange(count) * len(items) // max(count, 1)]
 
-# %% ../../nbs/recovery/04_choosing.ipynb #b7637cc3
+# %% ../../nbs/recovery/04_choosing.ipynb #cac80d28
 class Judge:
     "What is needed to price the `models`, listed from the simplest on, for one `table`."
 
     def __init__(self, table: Table, models: list[str], penalty: float) -> None:
         squares = np.square(standard_scores(sample_rows(table.values, 500)))
-        tails = np.nansum(squares * squares, axis=0).round(3).tolist()
+        tails = np.fmax(squares * squares, 0).sum(axis=0).round(3).tolist()
         order = sorted(range(len(tails)), key=lambda v: (-tails[v], str(table.names[v])))
         self.names, self.models = [table.names[v] for v in order], models
         self.sample = sample = Terms(table, self.names)
@@ -110,8 +110,13 @@ class Judge:
             {name: cost + fee * self.models.index(name) for name, cost in costs.items()}, self.edge_cost
         )
 
-# %% ../../nbs/recovery/04_choosing.ipynb #7d3e8e3d
+# %% ../../nbs/recovery/04_choosing.ipynb #67297eea
 PAIRS, FEE_SHARE_IN_PAIRS = 8, 0.15
+
+
+def _misfit_of_lines(causes: Singles, effects: Singles) -> Singles:
+    left = effects[0] - causes[0] * _mean_product(effects[0], causes[0])
+    return np.asarray(signs_of_misfit(left, causes)[1].diagonal())
 
 
 def price_pairs(judge: Judge) -> Prices:
@@ -121,7 +126,9 @@ def price_pairs(judge: Judge) -> Prices:
     signs = signs_of_misfit(judge.values[:, chosen], judge.functions)
     signs[:, np.arange(len(chosen)), chosen] = -1
     partners = signs.sum(axis=0).argmax(axis=1)
-    straight, bent = signs[:, np.arange(len(chosen)), partners].sum(axis=1)
+    straight = signs[0, np.arange(len(chosen)), partners].sum()
+    ends = judge.functions[..., chosen], judge.functions[..., partners]
+    bent = np.minimum(_misfit_of_lines(*ends), _misfit_of_lines(*ends[::-1])).sum()
     pairs = distinct(np.sort(judge.screened[np.column_stack([chosen, partners])], axis=1)).tolist()
     costs = dict[str, float]()
     for name in judge.models:
