@@ -16,6 +16,7 @@ from importlib.resources import files
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import pandas as pd
 
@@ -78,8 +79,8 @@ def _trials(problem: Problem, seed: int) -> Trials:
 def _warm_up(worker: dict[str, bool]) -> None:
     "A process's first calls load or compile machine code, which would swamp the timings."
     if not worker.get("warm"):
-        compiling.FEW_COLUMNS = 0  # or small networks would run uncompiled
-        _trials(Problem("water", 32, 500), 0)
+        with patch.object(compiling, "FEW_COLUMNS", 0):  # or so small a network would run uncompiled
+            _trials(Problem("water", 32, 500), 0)
         worker["warm"] = True
 
 

@@ -215,8 +215,8 @@ def test_what_a_call_cannot_read_is_refused(call):
     for data, graph, message in [
         (chain(), found("groups"), "'site' as its groups"),
         (dc.Covariance(chain().cov(), ROWS), found("groups"), "needs rows"),
-        (chain(), marked, "marks"),
-        (chain(), marked.pag, "marks"),
+        (chain(), marked, "hidden"),
+        (chain(), marked.pag, "need a DAG"),
         (chain(2), found("lags").cpdag, "no node for"),
     ]:
         with pytest.raises(dc.InputError, match=message):

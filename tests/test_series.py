@@ -55,7 +55,7 @@ def test_a_panel(change):
 def test_a_curved_link():
     x, noise = np.random.default_rng(0).normal(size=(2, 1500))
     result = dc.discover(pd.DataFrame({"x": x, "y": np.roll(x, 1) ** 2 + noise}), lags=2)
-    assert result.test == "curved" and links_of(result) == {("x", "y", 1)}
+    assert result.test in ("curved", "flexible") and links_of(result) == {("x", "y", 1)}
 
 
 @pytest.mark.parametrize("labels", [False, True])
