@@ -216,7 +216,7 @@ def test_what_a_call_cannot_read_is_refused(call):
         (chain(), found("groups"), "'site' as its groups"),
         (dc.Covariance(chain().cov(), ROWS), found("groups"), "needs rows"),
         (chain(), marked, "hidden"),
-        (chain(), marked.pag, "need a DAG"),
+        (chain(), marked.pag, "allows for hidden causes"),
         (chain(2), found("lags").cpdag, "no node for"),
     ]:
         with pytest.raises(dc.InputError, match=message):
