@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_stages']
 
-# %% ../../nbs/api/02_stages.ipynb #91bef92d
+# %% ../../nbs/api/02_stages.ipynb #fe05be4a
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -19,7 +19,7 @@ from ..engine.compiling import on_each_compile
 from ..engine.search import Search, are_banned
 from ..engine.test_interface import CITest, in_canonical_order
 from ..graphs.arrows import PartlyDirected
-from ..graphs.errors import InputError, Message, Option, listed, warn
+from ..graphs.errors import InputError, Message, Option, counted, listed, warn
 from ..graphs.knowledge import REQUIRED
 from ..graphs.skeletons import NO_PAIRS, Pair, Skeleton, Step, distinct
 from ..method.dsep_cp import dsep_cp
@@ -158,7 +158,7 @@ def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
         return setup._replace(rows=source.rows, source="covariance")
     return setup._replace(source="test")
 
-# %% ../../nbs/api/02_stages.ipynb #8a33b2c0
+# %% ../../nbs/api/02_stages.ipynb #fad9236d
 def run_stages(problem: Problem, test: CITest, options: Options, began: float) -> Record:
     "Search `problem` with `test`. The time since `began` is preparation."
     test = in_canonical_order(test)
@@ -178,7 +178,8 @@ def run_stages(problem: Problem, test: CITest, options: Options, began: float) -
         tree = _find_skeleton(search, options)
         graph, gains = _find_graph(search, tree, problem.source, options)
         if graph.slight:
-            note = f"Left out as slight leftovers that other paths explain: {len(graph.slight):,} edges. "
+            some = counted(len(graph.slight), "edge")
+            note = f"Left out as slight leftovers that other paths explain: {some}. "
             setup = setup._replace(notes=(*setup.notes, Message(note, Option("floor", 0), " keeps them.")))
         marked = None
         if options.hidden:
