@@ -191,7 +191,7 @@ def test_the_command_prints_marks(tmp_path, capsys):
     ]
     assert main([*arguments, "-o", str(tmp_path / "graph.png")]) == 0
     printed, said = capsys.readouterr()
-    assert [line.split(",")[-1] for line in printed.splitlines()] == [
+    assert [line.split(",")[-3] for line in printed.splitlines()] == [
         "marks",
         *MARKS.values(),
     ] and "F1 1.00" in said

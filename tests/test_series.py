@@ -118,7 +118,7 @@ def test_the_command(tmp_path, capsys):
     assert (
         main(["discover", path, *flags, "-o", str(tmp_path / "r.json"), "-o", str(tmp_path / "r.svg")]) == 0
     )
-    assert capsys.readouterr().out.splitlines()[0].endswith(",lag")
+    assert capsys.readouterr().out.splitlines()[0].endswith(",strength,lag,trust,arrow_trust")
     assert main(["check", path, str(tmp_path / "r.json"), "--strict"]) == 0
     assert main(["discover", path, *flags[:4]]) == 2 and "set --groups" in capsys.readouterr().err
 

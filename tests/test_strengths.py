@@ -66,7 +66,7 @@ def test_strengths_equal_a_regression(data, shop, kind):
         "wide": (dc.simulate(dc.random_dag(501), 200), "fisher-z"),
     }[kind]
     result = dc.discover(frame, test=test, method="pc")
-    assert result.edges.columns[-1] == "strength" and len(result.edges) >= 4
+    assert result.edges.columns[-3] == "strength" and len(result.edges) >= 4
     for edge in result.edges.head(30).itertuples():
         if "town" in (edge.source, edge.target):
             assert np.isnan(edge.strength)

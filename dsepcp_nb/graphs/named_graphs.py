@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     import networkx as nx
 
 # %% auto #0
-__all__ = ['Node', 'Edge', 'NO_MARKS', 'BLUE', 'PINK', 'whole_graph', 'as_graph', 'edges_by_kind', 'check_same_nodes', 'Lagged',
-           'is_past', 'is_unrolled', 'summary_graph', 'colour_and_width', 'named_strengths']
+__all__ = ['Node', 'Edge', 'NO_MARKS', 'BLUE', 'PINK', 'GRADES', 'DOUBTFUL', 'FAIR', 'FIRM', 'GRADED', 'Grades', 'whole_graph',
+           'as_graph', 'edges_by_kind', 'check_same_nodes', 'Lagged', 'is_past', 'is_unrolled', 'summary_graph',
+           'colour_and_width', 'named_strengths', 'faded', 'named_grades']
 
 # %% ../../nbs/graphs/04_named_graphs.ipynb #d86cf2e6
 Node = Hashable
@@ -140,3 +141,24 @@ def named_strengths(graph: Any) -> dict[frozenset[Node], float]:
     else:
         rows = ()
     return {frozenset((x, y)): strength for x, y, strength in rows if not math.isnan(strength)}
+
+# %% ../../nbs/graphs/04_named_graphs.ipynb #6757705e
+GRADES = DOUBTFUL, FAIR, FIRM = "doubtful", "fair", "firm"
+GRADED = ["trust", "arrow_trust"]  # the columns, or attributes, that hold them
+Grades = dict[frozenset[Node], tuple[str, str]]
+
+
+def faded(colour: str, grade: str) -> str:
+    "`colour`, as #RRGGBB, with the opacity of this `grade` after it."
+    return colour + {FAIR: "8C", DOUBTFUL: "3C"}.get(grade, "")
+
+
+def named_grades(graph: Any) -> Grades:
+    "The grades of each edge that has them, and of its arrow, by its two ends."
+    if GRADED[0] in getattr(getattr(graph, "edges", None), "columns", ()):
+        rows = graph.edges[["source", "target", *GRADED]].to_numpy(object)
+    else:
+        arcs = whole_graph(graph).edges(data=True)
+        rows = [(x, y, *(about.get(key, "") for key in GRADED)) for x, y, about in arcs]
+    ranked = sorted((row for row in rows if row[2] in GRADES), key=lambda row: GRADES.index(row[2]))
+    return {frozenset((x, y)): (edge, arrow if arrow in GRADES else "") for x, y, edge, arrow in ranked}

@@ -6,7 +6,7 @@
 __all__ = ['Setting', 'DETAILED', 'Setup', 'Record', 'narrowed', 'keep_record', 'strengths_of', 'Separation', 'first_phase',
            'rows_of', 'rows_with', 'find_separation', 'all_separations']
 
-# %% ../../nbs/results/01_record.ipynb #f6b11eff
+# %% ../../nbs/results/01_record.ipynb #2e648404
 from collections.abc import Hashable, Iterable, Mapping
 from functools import reduce
 from operator import and_
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.strengths import columns_of_matrix, edge_strengths, measure
+from ..analysis.trust import Trust, grade
 from ..engine.fisher_twin import fisher_pvalue
 from ..engine.search import Search, SeparationTable, stacked_sets
 from ..engine.test_interface import UNTESTABLE
@@ -26,7 +27,7 @@ from ..models.cost import Form
 from ..tables.reading import Reading, in_words
 from ..tables.tables import Table
 
-# %% ../../nbs/results/01_record.ipynb #6fc78a97
+# %% ../../nbs/results/01_record.ipynb #9cf14192
 Setting = str | int | float | None
 
 
@@ -74,6 +75,9 @@ class Record(NamedTuple):
     present: Mapping[int, bytes] | None = {}  # by variable with gaps, a bit for each row; None if unknown
     slight: Mapping[Pair, tuple[float, float]] = {}  # left out by the floor: partial and plain correlation
     forms: Mapping[int, Form] = {}  # of the equations that recovery fitted, under the curved models
+    trust: Mapping[
+        Pair, Trust
+    ] = {}  # of each edge, by its pair x < y; empty if there were no data to grade by
 
 # %% ../../nbs/results/01_record.ipynb #4d0565bb
 DETAILED = 500
@@ -111,7 +115,7 @@ def _evidence(search: Search) -> tuple[dict[Pair, str], dict[int, bytes]]:
     )
     return untested, {int(numbers[v]): sets[v].tobytes() for v in np.flatnonzero(counts < coverage.rows)}
 
-# %% ../../nbs/results/01_record.ipynb #9e7075bd
+# %% ../../nbs/results/01_record.ipynb #04db9298
 def keep_record(
     setup: Setup,
     search: Search,
@@ -155,6 +159,7 @@ def keep_record(
         present,
         graph.slight,
         graph.forms,
+        grade(search, table, edges, (marked or graph).reasons, {} if "score" in setup.settings else gains),
     )
 
 # %% ../../nbs/results/01_record.ipynb #5e207748

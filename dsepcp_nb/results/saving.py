@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KIND', 'FORMAT', 'Json', 'name_to_json', 'name_from_json', 'save_record', 'load_record']
 
-# %% ../../nbs/results/03_saving.ipynb #8895e4e9
+# %% ../../nbs/results/03_saving.ipynb #869e4df0
 import base64
 import datetime
 import json
@@ -22,13 +22,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .. import __version__
+from ..analysis.trust import Trust
 from ..engine.search import SeparationTable, stacked_sets
 from ..engine.test_interface import UNTESTABLE
 from ..files.text import file_bytes, write_atomically
 from ..graphs.arrows import TYPES, Reason
 from ..graphs.errors import Caution, InputError, listed
 from ..graphs.knowledge import Knowledge
-from ..graphs.named_graphs import Lagged, is_past
+from ..graphs.named_graphs import GRADES, Lagged, is_past
 from ..graphs.skeletons import NO_PAIRS, Pair, Pairs, Step
 from ..models.cost import Form
 from .record import Record, Setup, all_separations, narrowed, strengths_of
@@ -382,7 +383,16 @@ def _forms_from_json(saved: Json, n: int) -> dict[int, Form]:
         for v, entry in zip(variables, saved, strict=True)
     }
 
-# %% ../../nbs/results/03_saving.ipynb #a865ade1
+# %% ../../nbs/results/03_saving.ipynb #50c68fe5
+def _trust_from_json(saved: Json, n: int) -> Trust:
+    shares = {key: _real(saved[key]) for key in ("left", "triangles")}
+    _require(all(0 <= share <= 1 for share in shares.values()), "a share is not from 0 to 1")
+    given, limit = saved["given"], tuple(map(_count, _expect(saved["limit"], list)))
+    _require((given is None or _count(given) < n) and len(limit) == 2, "a grade names an unknown variable")
+    edge, arrow = _one_of(saved["edge"], GRADES), _one_of(saved["arrow"], (*GRADES, ""))
+    return Trust(edge, arrow, _real(saved["gain"]), given=given, limit=(limit[0], limit[1]), **shares)
+
+# %% ../../nbs/results/03_saving.ipynb #14b2a24f
 class _Key(NamedTuple):
     write: Callable[[Any], Json]  # from the field's value
     read: Callable[[Json, int], Any]  # from the key's value and the number of tested variables
@@ -406,6 +416,11 @@ _KEYS = {
     "forms": _Key(
         lambda forms: [{"variable": v, **forms[v]._asdict()} for v in sorted(forms)],
         _forms_from_json,
+        optional=True,
+    ),
+    "trust": _Key(
+        lambda trust: [{"pair": pair, "grades": trust[pair]._asdict()} for pair in sorted(trust)],
+        lambda saved, n: _by_pair(saved, n, "grades", lambda grades: _trust_from_json(grades, n)),
         optional=True,
     ),
     "conflicts": _Key(list, lambda saved, n: list(map(tuple, _numbers(saved, n, 3).tolist()))),
@@ -487,7 +502,7 @@ def _check_setup(record: Record) -> None:
         "a limit for outliers is reversed",
     )
 
-# %% ../../nbs/results/03_saving.ipynb #5c723649
+# %% ../../nbs/results/03_saving.ipynb #e1c7458c
 def _check_graph(record: Record) -> None:
     names, counted = record.names, record.setup.rows and record.present is not None
     _require(counted or not record.untested, "the rows of the untested pairs are unknown")
@@ -521,6 +536,15 @@ def _check_recovery(record: Record) -> None:
         _require(v not in parents and are_joined, "a form names a variable that is not a parent")
 
 
+def _check_trust(record: Record) -> None:
+    has_arrow = {(min(pair), max(pair)): why is not None for pair, why in record.edges.items()}
+    graded = {pair: bool(trust.arrow) for pair, trust in record.trust.items()}
+    limits = {trust.limit for trust in record.trust.values()}
+    _require(
+        not graded or (graded == has_arrow and limits <= graded.keys()), "the grades do not fit the edges"
+    )
+
+# %% ../../nbs/results/03_saving.ipynb #7877a352
 def _record_from_json(saved: Json) -> Record:
     setup, names = _setup_from_json(saved)
     n, present = len(names), saved["present"]
@@ -532,6 +556,7 @@ def _record_from_json(saved: Json) -> Record:
     _check_setup(record)
     _check_graph(record)
     _check_recovery(record)
+    _check_trust(record)
     return record
 
 # %% ../../nbs/results/03_saving.ipynb #7a7a81a8
