@@ -92,6 +92,12 @@ def flop(data: pd.DataFrame, restarts: int = 0) -> Answer:
     return lambda: named_graph(data.columns, np.argwhere(matrix))
 
 
+def spanning_tree(data: pd.DataFrame) -> Answer:
+    "The tree of the strongest rank correlations, after Chow and Liu (1968). It has no arrows."
+    tree = nx.maximum_spanning_tree(nx.from_numpy_array(data.rank().corr().abs().fillna(0).to_numpy()))
+    return lambda: named_graph(data.columns, tree.to_directed().edges)
+
+
 def andrey_fci(data: pd.DataFrame, method: str = "fci") -> Answer:
     "FCI or GFCI from andrey-core. Its matrix holds the mark at the row's end: 1 tail, 2 head, 3 circle."
     import andrey
@@ -139,6 +145,7 @@ CONTESTANTS: dict[str, Learner] = {
     "causal-learn": causal_learn_pc,
     "FLOP": flop,
     "FLOP, 20 restarts": partial(flop, restarts=20),
+    "tree": spanning_tree,
 }
 
 
@@ -169,9 +176,11 @@ def _judge_links(found: nx.DiGraph, truth: nx.DiGraph) -> dict[str, float]:
 
 
 def _judge_skeleton(found: nx.DiGraph, truth: nx.DiGraph) -> dict[str, float]:
-    "F1 on the joined pairs, against a graph that may have cycles and edges from a node to itself."
+    "F1 on the joined pairs, and counts of them and of arrows. The truth may have cycles and self-loops."
     ours, theirs = ({frozenset((a, b)) for a, b in graph.edges if a != b} for graph in (found, truth))
-    return {"f1": 2 * len(ours & theirs) / (len(ours) + len(theirs)), "edges": len(ours)}
+    right = [truth.has_edge(a, b) for a, b in found.edges if not found.has_edge(b, a)]
+    counts = {"edges": len(ours), "true": len(ours & theirs), "directed": len(right), "right": sum(right)}
+    return {"f1": 2 * counts["true"] / (len(ours) + len(theirs)), **counts}
 
 
 def judge(found: nx.DiGraph, dag: nx.DiGraph) -> dict[str, float]:

@@ -135,6 +135,7 @@ def _watch(child: psutil.Process, reports: SimpleQueue[Any], limit: float) -> Ro
 
 MEASURES = ["variables", "data_mb", "seconds", "peak_mb", "extra_mb", "f1", "shd", "edges", "arrows"]
 FURTHER = ["arrow_f1", "heads_right", "causes_right", "causes", "warned", "saved_mb"]  # where they apply
+FURTHER += ["true", "directed", "right"]
 
 
 def measure(

@@ -19,7 +19,7 @@ from benchmarks.harness import Heat, Options, Target, race
 from benchmarks.problems import FROM_FILES, Problem, build, random_graphs
 from benchmarks.report import headline_table, section, target_table
 from benchmarks.results import Results, write_table
-from benchmarks.suites import SUITES, ablation, first_runs, floors
+from benchmarks.suites import SUITES, ablation, first_runs, floors, grades
 from benchmarks.timing import FURTHER, MEASURES, measure
 from dsepcp_nb import InputError, simulate
 from dsepcp_nb.engine.fisher_twin import squared_bound
@@ -164,7 +164,23 @@ def test_a_known_graph_may_have_cycles_and_self_loops(tmp_path):
     (tmp_path / "loop.csv").write_text("a,b,c\n1,2,3\n")
     (tmp_path / "loop.graph.csv").write_text("source,target\na,a\na,b\nb,a\nb,c\n")
     _, truth = build(Problem("loop", model="known", folder=str(tmp_path)))
-    assert judge(nx.DiGraph(["cb", "ac", "ba"]), truth) == {"f1": 0.8, "edges": 3}
+    counts = {"edges": 3, "true": 2, "directed": 3, "right": 1}
+    assert judge(nx.DiGraph(["cb", "ac", "ba"]), truth) == {"f1": 0.8, **counts}
+
+
+def test_a_family_is_graded_by_the_others_in_a_folder_of_ones_own(tmp_path, monkeypatch):
+    (folder := tmp_path / "known").mkdir()
+    for seed, name in enumerate(["mine-1", "mine-2", "yours"]):
+        data, dag = build(Problem("random 100", 400, seed=seed))
+        data.add_prefix("v").to_csv(folder / f"{name}.csv", index=False)
+        arcs = pd.DataFrame([(f"v{a}", f"v{b}") for a, b in dag.edges], columns=["source", "target"])
+        arcs[: 2 if name == "yours" else None].to_csv(folder / f"{name}.graph.csv", index=False)
+    monkeypatch.setattr(grades, "SPARSE", ["asia"])
+    main(["grades", "--output", str(tmp_path), "--data", str(tmp_path)])
+    table = section(Results(tmp_path), "grades")[1]
+    assert list(table.index) == ["mine", "yours", "all real", "simulated"]
+    # Nearly every edge of "yours" counts as false, and nearly every edge of "mine" as true.
+    assert table["true but doubtful"]["mine"] > 0.9 and table["held"]["yours"] > 0.9
 
 
 def test_each_table_gets_an_empty_cache_and_its_slowest_run_decides(tmp_path, monkeypatch):
