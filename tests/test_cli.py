@@ -152,7 +152,7 @@ def test_the_printed_edges_serve_as_the_saved_result_does(dsepcp, flag):
     pd.DataFrame(values, columns=[*"abcd"]).to_csv("data.csv", index=False)
     Path("truth.txt").write_text("a -> c <- b\nc -> d")
     Path("g.csv").write_text(dsepcp(f"discover data.csv {flag} -o g.json -o g.txt")[0])
-    lines = [f"effect data.csv {{}} {ends}" for ends in ("a b", "c d", "a:1 b", "c:0 d")]
+    lines = [f"effect data.csv {{}} {ends}" for ends in ("a c", "c d", "a:1 b", "c:0 d")]
     for line in (
         *lines,
         "check data.csv {}",

@@ -1,6 +1,7 @@
 """The estimands that a graph allows, against exact arithmetic on every DAG that it stands for."""
 
 from itertools import combinations, permutations, product
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -17,8 +18,13 @@ pytestmark = pytest.mark.filterwarnings("ignore:No DAG fits")
 N = 6
 
 
+class Answer(NamedTuple):
+    given: tuple | None
+    assumes: str
+
+
 def estimands(*arguments):
-    return identify(*arguments)[0]
+    return [Answer(route and route.given, assumes) for route, assumes, _ in identify(*arguments)[0]]
 
 
 def covariance_of(dag, seed=0):

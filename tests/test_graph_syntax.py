@@ -220,8 +220,12 @@ def test_opposite_arrows_are_not_an_undirected_edge_where_the_format_has_one(sav
 def test_marks_for_hidden_causes_are_kept(saved, text, marks):
     graph = read_graph(saved(text))
     assert sorted(graph.edges(data="marks")) == [("A", "B", marks[0]), ("B", "C", marks[1])]
-    with pytest.raises(InputError, match="a PAG or a MAG"):
-        dc.effect(pd.DataFrame(np.random.default_rng(0).random((50, 3)), columns=[*"ABC"]), graph, "A", "B")
+    data = pd.DataFrame(np.random.default_rng(0).random((50, 3)), columns=[*"ABC"])
+    if marks[0] == "<->":
+        assert dc.effect(data, graph, "A", "B").high.tolist() == [0]
+    else:
+        with pytest.raises(InputError, match=f"'A' {marks[0]} 'B' stands in the way"):
+            dc.effect(data, graph, "A", "B")
 
 
 @pytest.mark.parametrize("text", ["dag { w -> x -> y  %s }", "pdag { w -> x -> y; %s }"])
@@ -233,8 +237,10 @@ def test_a_bidirected_edge_in_a_dag_is_a_hidden_cause(saved, text):
     assert dict(graph.nodes(data="latent")) == {"w": None, "x": None, "y": None, "w <-> y": True}
     (row,) = dc.effect(data, graph, "x", "y").itertuples()
     assert row.adjusted_for == ("w",) and row.estimate == pytest.approx(2, abs=0.15)
+    confounded = read_graph(saved(text % "x <-> y"))
+    assert dc.effect(data, confounded, "x", "y").method[0] == "instrument w"
     with pytest.raises(InputError, match="hidden common cause"):
-        dc.effect(data, read_graph(saved(text % "x <-> y")), "x", "y")
+        dc.effect(data.drop(columns="w"), confounded, "x", "y")
 
 
 @pytest.mark.parametrize(

@@ -63,10 +63,10 @@ def test_the_dag_of_a_result_asks_for_its_groups(tmp_path):
     assert "groups left out" not in {caution.kind for caution in cautions}
 
 
-def test_a_result_with_hidden_causes_is_refused_for_that_reason():
+def test_a_result_with_hidden_causes_is_adjusted_for_its_groups():
     result = dc.discover(sites(), groups="site", hidden=True)
-    with pytest.raises(dc.InputError, match="check and effect need a DAG.*hidden=True"):
-        dc.effect(sites(), result, "x", "y")
+    (row,) = dc.effect(sites(), result, "x", "y").itertuples()
+    assert row.low < 2 < row.high and row.adjusted_for == ("a", "site")
 
 
 def test_the_bootstrap_takes_options_and_no_result():

@@ -162,7 +162,7 @@ def test_what_cannot_hold_marks_refuses(tmp_path):
             lambda end=end: result.write(tmp_path / f"graph.{end}")
             for end in ("graphml", "gml", "dot", "dagitty")
         ),
-        lambda: dc.effect(DATA, result, "c", "e"),
+        lambda: dc.effect(DATA, result, "f", "g"),
         lambda: dc.check(DATA, result.pag),
         lambda: dc.simulate(result.pag, 10),
         lambda: dc.discover(DATA, hidden=True, lags=1),

@@ -40,7 +40,10 @@ def test_dowhy_gives_our_estimate_back(page, yes_no):
     assert (
         set(page["estimand"].get_backdoor_variables()) == set(page["ours"].adjusted_for[0]) == {"age", "salt"}
     )
-    assert page["theirs"].value == pytest.approx(page["ours"].estimate[0], rel=1e-9)
+    (ours,) = page["ours"].itertuples()  # doubly robust for a yes/no cause, where DoWhy's is a regression
+    assert page["theirs"].value == pytest.approx(
+        ours.estimate, abs=(ours.high - ours.low) / 8 * yes_no + 1e-9
+    )
 
 
 def test_the_pipeline_finds_the_same_graph(page):

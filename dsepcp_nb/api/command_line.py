@@ -151,7 +151,7 @@ def _add_score(parser: argparse.ArgumentParser) -> None:
     _add_output(parser, "draw the comparison as .png, .svg or .pdf")
     add("--encoding", help="of a graph file that is not UTF-8")
 
-# %% ../../nbs/api/08_command_line.ipynb #8f4fa7e0
+# %% ../../nbs/api/08_command_line.ipynb #78d79d36
 def _add_check(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="the table")
@@ -168,8 +168,16 @@ def _add_effect(parser: argparse.ArgumentParser) -> None:
     add("graph", metavar="GRAPH", help=_GRAPH)
     add("cause", metavar="CAUSE", help="the column that is changed")
     add("outcome", metavar="OUTCOME", help="the column that responds")
-    add("--contrast", nargs=2, metavar=("FROM", "TO"), help="two values of the cause; by default, up by 1")
+    add("--contrast", nargs=2, metavar=("FROM", "TO"), help="two values of the cause; by default, per unit")
     add("--level", metavar="VALUE", help="the value of a categorical outcome whose chance is wanted")
+    add(
+        "--among",
+        metavar="WHOM",
+        help="treated, overlap, or a yes/no column that marks the rows; by default all",
+    )
+    add("--horizon", type=int, metavar="N", help="in a time series, the response at each step from 0 to N")
+    add("--clusters", metavar="COLUMN", help="names rows that share their noise, with no shift to remove")
+    _add_output(parser, "draw the response over the horizon as .png, .svg or .pdf")
     _add_design(parser, lags=False)  # the graph has them
     _add_table(parser)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Column', 'number_in', 'as_column', 'with_lags_of', 'measured_nodes', 'node_columns']
 
-# %% ../../nbs/files/05_graph_columns.ipynb #f59c7d0d
+# %% ../../nbs/files/05_graph_columns.ipynb #073365a6
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from .export import LAG_SUFFIX
-from .rereading import read_frame
+from .rereading import traced_frame
 from ..graphs.errors import InputError, Message, Option, collecting, listed, warn
 from ..graphs.knowledge import match_columns, spelling_of
 from ..graphs.named_graphs import Lagged, is_past
-from ..graphs.skeletons import Floats
+from ..graphs.skeletons import Floats, Indices
 from ..tables.cells import FEW_LEVELS, shared_columns
 from ..tables.columns import Kind
 from ..tables.reading import ColumnReading, Reading, for_columns
@@ -117,11 +117,11 @@ def measured_nodes(graph: Any, nodes: Iterable[Any], columns: Sequence[Hashable]
 def _at_present(node: Hashable) -> Hashable:
     return node._replace(lag=0) if isinstance(node, Lagged) else node
 
-# %% ../../nbs/files/05_graph_columns.ipynb #b453f8a9
+# %% ../../nbs/files/05_graph_columns.ipynb #f4009214
 def node_columns(
     data: pd.DataFrame, reading: Reading, nodes: Collection[Any]
-) -> tuple[dict[Hashable, Column], Column | None]:
-    "The column of each of the `nodes`, and that of the groups, in the rows that `reading` keeps."
+) -> tuple[dict[Hashable, Column], Column | None, Indices]:
+    "The column of each of the `nodes` and of the groups, in the rows that are kept, and where those were."
 
     def header(name: Any) -> Any:
         return name.name if reading.lags and isinstance(name, Lagged) else name
@@ -129,10 +129,10 @@ def node_columns(
     def column(name: Hashable, known: ColumnReading | None) -> Column:
         return as_column(name, frame.iloc[:, [names.index(name)]].set_axis([header(name)], axis=1), known)
 
-    frame = read_frame(data, reading, columns=list(map(header, nodes)))
+    frame, origins = traced_frame(data, reading, list(map(header, nodes)))
     names, kinds = frame.columns.tolist(), for_columns(reading, data.columns.tolist()).columns
     columns = {v: column(name, kinds.get(header(name))) for v, name in match_columns(nodes, names).items()}
     if reading.groups is None:
-        return columns, None
+        return columns, None, origins
     (groups,) = match_columns([reading.groups], names).values()
-    return columns, column(groups, ColumnReading(Kind.CATEGORICAL, declared=True))
+    return columns, column(groups, ColumnReading(Kind.CATEGORICAL, declared=True)), origins

@@ -153,7 +153,7 @@ def _caption(form: EdgeForm, effect: Hashable) -> str:
     shapes += [f"{named(*form.ranked)} on ranks"] * bool(form.ranked)
     return f"{'Form' if form.child == effect else 'Form, fitted the other way round'}: {'; '.join(shapes)}"
 
-# %% ../../nbs/plots/07_edge_shapes.ipynb #4b216305
+# %% ../../nbs/plots/07_edge_shapes.ipynb #a89b6544
 def _as_drawn(column: Column) -> Column:
     if column.ordered and column.numbers is not None:
         return column._replace(labels=(), places=column.numbers)
@@ -167,7 +167,7 @@ def _columns(data: Any, graph: Any, nodes: list[Hashable]) -> tuple[list[Column]
     if not reading.columns:
         with collecting(quiet=True):  # most of the columns are not drawn
             reading = read_like(frame, reading).reading
-    found, groups = node_columns(frame, reading, nodes)
+    found, groups, _ = node_columns(frame, reading, nodes)
     columns = list(map(_as_drawn, found.values()))
     if constant := [c.name for c in columns if np.nanmin(c.places) == np.nanmax(c.places)]:
         raise InputError(
