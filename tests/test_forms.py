@@ -65,22 +65,26 @@ def test_each_form_is_explained(garden, a, b, said):
     assert said in garden[1].explain(a, b).text
 
 
+def before_grade(answer):
+    return answer.text.partition(f" The edge is {answer.trust}: ")[0]
+
+
 def test_an_undirected_edge_is_read_at_both_ends(garden):
     assert garden[1].explain("sun", "water").arrow is None
     assert "no curve settles it" in garden[1].explain("sun", "water").text
     for child, parent in ("sun", "water"), ("water", "sun"):
         result = with_forms(garden[1], **{child: lambda number, u=parent: Form(True, (number(u),))})
         said = f"{child!r} is fitted on its ranks. {parent!r} acts on {child!r} through a curve."
-        assert result.explain("sun", "water").text.endswith(said)
+        assert before_grade(result.explain("sun", "water")).endswith(said)
         assert "other way round" in dc.draw_edge(garden[0], result, child, parent).get_title()
         assert "other way round" not in dc.draw_edge(garden[0], result, parent, child).get_title()
 
 
 def test_a_model_without_forms_claims_none(garden):
     data = garden[0][["sun", "water"]]
-    assert dc.discover(data, test="rank").explain(*data).text.endswith("straight lines on ranks.")
+    assert before_grade(dc.discover(data, test="rank").explain(*data)).endswith("straight lines on ranks.")
     for table, options in (data > 0, {}), (data, {"test": "curved", "method": "pc"}):
-        assert dc.discover(table, **options).explain(*data).text.endswith("either may be the cause.")
+        assert before_grade(dc.discover(table, **options).explain(*data)).endswith("either may be the cause.")
 
 
 def test_a_slight_pair_is_explained_and_the_cure_keeps_it(long):
