@@ -59,9 +59,9 @@ def test_a_latent_node_is_hidden_though_a_column_has_its_name(tmp_path):
         dc.effect(CONFOUNDED.drop(columns="z"), graph, "x", "y")
     other = CONFOUNDED.assign(u=CONFOUNDED.x + NOISE[3][::-1])  # something else of the same name
     verdict = dc.check(other, graph)
-    assert verdict.passed and verdict.notes == dc.check(other.drop(columns="u"), graph).notes
+    assert verdict.pairs.empty and verdict.notes == dc.check(other.drop(columns="u"), graph).notes
     del graph.nodes["u"]["latent"]
-    assert not dc.check(other, graph).passed
+    assert len(dc.check(other, graph).pairs)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".txt", ".dot", ".graphml"])

@@ -163,7 +163,6 @@ def test_what_cannot_hold_marks_refuses(tmp_path):
             for end in ("graphml", "gml", "dot", "dagitty")
         ),
         lambda: dc.effect(DATA, result, "f", "g"),
-        lambda: dc.check(DATA, result.pag),
         lambda: dc.simulate(result.pag, 10),
         lambda: dc.discover(DATA, hidden=True, lags=1),
         lambda: dc.discover(DATA, hidden=True, orient="non-gaussian"),

@@ -213,11 +213,14 @@ CALLS = {
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_what_a_call_cannot_read_is_refused(call):
     marked = dc.discover(chain(), hidden=True)
+    with_marks = [
+        (chain(), marked, "hidden"),
+        (chain(), marked.pag, "allows for hidden causes|'x' o-o 'y' stands in the way"),
+    ]
     for data, graph, message in [
         (chain(), found("groups"), "'site' as its groups"),
         (dc.Covariance(chain().cov(), ROWS), found("groups"), "needs rows"),
-        (chain(), marked, "hidden"),
-        (chain(), marked.pag, "allows for hidden causes|'x' o-o 'y' stands in the way"),
+        *([] if call is dc.check else with_marks),
         (chain(2), found("lags").cpdag, "no node for"),
     ]:
         with pytest.raises(dc.InputError, match=message):

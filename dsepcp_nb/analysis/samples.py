@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Columns', 'standardised', 'Sample', 'as_sample']
 
-# %% ../../nbs/analysis/05_samples.ipynb #e6c986f8
+# %% ../../nbs/analysis/05_samples.ipynb #a570437a
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..graphs.skeletons import Flags, Floats, Indices
-from ..tables.transforms import COSINES, cosine_basis, indicator_widths, starts_of, untied_basis
+from ..tables.outliers import sample_of
+from ..tables.tables import Table
+from ..tables.transforms import COSINES, cosine_basis, untied_basis
 
 # %% ../../nbs/analysis/05_samples.ipynb #b44ae898
 Columns = NDArray[np.float32]  # columns by rows
@@ -36,7 +38,7 @@ def standardised(columns: Floats | Columns) -> Columns:
     scaled -= scaled.mean(axis=1, keepdims=True)
     return np.asarray(scaled / np.maximum(_root_mean_square(scaled), 1e-20)[:, None])
 
-# %% ../../nbs/analysis/05_samples.ipynb #f7d1c494
+# %% ../../nbs/analysis/05_samples.ipynb #e86534cf
 class Sample(NamedTuple):
     "Some rows of a table, laid out for many small regressions."
 
@@ -44,13 +46,7 @@ class Sample(NamedTuple):
     levels: Indices  # the number of categories of each variable, or 0
     present: Flags | None  # variables by rows; None if there are no gaps
     basis: Columns  # variables by functions by rows: the normal score, then the cosines
-    starts: list[int]  # variable v has the columns starts[v] to starts[v + 1] - 1
     raw: Columns
-    ranked: Columns
-
-    def columns_of(self, variables: Sequence[int]) -> list[int]:
-        "The numbers of the columns of some variables."
-        return [column for v in variables for column in range(self.starts[v], self.starts[v + 1])]
 
     def complete(self, variables: Sequence[int]) -> Flags:
         "The rows in which none of these variables has a gap."
@@ -58,7 +54,7 @@ class Sample(NamedTuple):
             return np.ones(len(self.values), np.bool_)
         return np.asarray(self.present[list(variables)].all(axis=0))
 
-# %% ../../nbs/analysis/05_samples.ipynb #14b02dcb
+# %% ../../nbs/analysis/05_samples.ipynb #3d016f24
 def _bases(values: Floats, cosines: int) -> Columns:
     bases = np.zeros((values.shape[1], 1 + cosines, len(values)), np.float32)
     untied = untied_basis(len(values), cosines, False).astype(np.float32)
@@ -74,17 +70,17 @@ def _bases(values: Floats, cosines: int) -> Columns:
     return bases
 
 
-def as_sample(values: Floats, levels: Indices, ordered: Flags, cosines: int = COSINES) -> Sample:
-    "The `Sample` of all these rows. Columns that are `ordered` enter through their ranks alone."
-    basis, gaps, starts = _bases(values, cosines), np.isnan(values.T), starts_of(indicator_widths(levels))
+def as_sample(table: Table, rows: int, cosines: int = COSINES) -> Sample:
+    "The `Sample` of about so many `rows`. Any groups become a last variable, which is a category."
+    table = sample_of(table, rows)
+    values, levels = table.values, table.levels.astype(np.int64)
+    if table.groups is not None:
+        values, levels = np.column_stack([values, table.groups]), np.append(levels, table.groups.max() + 2)
+    basis, gaps, raw = _bases(values, cosines), np.isnan(values.T), standardised(values.T)
     present = ~gaps if gaps.any() else None
     if present is not None:
         np.nan_to_num(basis, copy=False)
         basis *= np.sqrt(len(values) / np.maximum(present.sum(axis=1), 1))[:, None, None]
-    owners = np.repeat(np.arange(len(levels)), np.diff(starts))
-    raw, ranked = standardised(values.T)[owners], basis[owners, 0]
-    raw[ordered[owners]] = ranked[ordered[owners]]
-    for v in np.flatnonzero(levels):
-        indicators = np.where(gaps[v], np.nan, values[:, v] == np.arange(1, levels[v])[:, None])
-        raw[starts[v] : starts[v + 1]] = ranked[starts[v] : starts[v + 1]] = standardised(indicators)
-    return Sample(values, levels, present, basis, starts.tolist(), raw, ranked)
+    ordered = np.flatnonzero(table.ordered)  # these enter through their ranks alone
+    raw[ordered] = basis[ordered, 0]
+    return Sample(values, levels, present, basis, raw)

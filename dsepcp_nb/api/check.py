@@ -5,30 +5,36 @@
 # %% auto #0
 __all__ = ['CHECKED_ROWS', 'Claim', 'Check', 'check']
 
-# %% ../../nbs/api/05_check.ipynb #a6c76d8f
+# %% ../../nbs/api/05_check.ipynb #58b1d26c
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from html import escape
+from statistics import median
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..analysis.autocorrelation import dependent_rows
-from ..analysis.markov import CHECK_COSINES, claims_of, dependences
+from ..analysis.claims import Claims, claims_of, dag_behind
+from ..analysis.markov import CHECK_COSINES, Findings, examine, misfit_of_lines
 from ..analysis.samples import as_sample
-from ..effects.identification import by_number, causal_graph
-from ..files.export import to_dag
+from ..effects.identification import causal_graph
+from ..engine.batches import Progress
 from ..files.graph_columns import measured_nodes, with_lags_of
 from ..files.rereading import read_like, reading_of, rows_of_data, warn_of_lost_groups
-from ..graphs.arrows import families_in_order
-from ..graphs.errors import InputError, collecting, listed
-from ..graphs.named_graphs import is_past
-from ..graphs.skeletons import Flags
+from ..graphs.arrows import as_pag
+from ..graphs.errors import InputError, Message, Option, collecting, counted, listed
+from ..graphs.named_graphs import Lagged, is_past
+from ..graphs.skeletons import Flags, Pair
+from ..models.catalogue import MODELS
 from ..plots.canvas import INK, PALE, RED, axes_for, labels_of, plain, text_width
+from ..results.record import Record
 from ..results.result import Result, name_order
 from ..tables.cells import shared_columns
-from ..tables.outliers import sample_rows
+from ..tables.columns import TESTED, Kind
+from ..tables.common_cause import within_factor
+from ..tables.outliers import repeated_rows
 from ..tables.reading import with_options
 from ..tables.tables import Table
 
@@ -55,13 +61,13 @@ class Claim(NamedTuple):
         given = f" given {listed(self.given, 4)}" if self.given else ""
         return f"{self.a!r} and {self.b!r} are dependent{given} (strength {self.strength:.2f})."
 
-# %% ../../nbs/api/05_check.ipynb #90476e98
+# %% ../../nbs/api/05_check.ipynb #552b5084
 _SHOWN = 8
 
 
 def _verdict_lines(check: "Check") -> Iterator[str]:
     failed = [claim for claim in check.tested if claim.failed]
-    pairs = f"the {check.claimed:,} pairs that it leaves unjoined"
+    pairs = f"the {counted(check.claimed, 'pair')} that it calls independent"
     if failed:
         yield f"Failed: the data contradict the graph at {len(failed):,} of {pairs}."
         yield from (f"  {claim}" for claim in failed[:_SHOWN])
@@ -73,6 +79,9 @@ def _verdict_lines(check: "Check") -> Iterator[str]:
     elif check.claimed:
         yield f"Passed: the data contradict the graph at none of {pairs}."
         yield "That does not prove it. An extra edge, and most reversed arrows, would pass too."
+        if check.tested:
+            usual = median(claim.allowed for claim in check.tested)
+            yield f"So would a missing edge with a strength under about {usual:.2f}."
     else:
         yield "Passed, but only because the graph joins every pair, and so claims nothing."
     yield from check.objections
@@ -101,12 +110,12 @@ def _draw_claims(check: "Check", ax: "Axes | None", title: str | None) -> "Axes"
     ax.legend(keys, ["failed", "passed", "most allowed"], **look)
     return ax
 
-# %% ../../nbs/api/05_check.ipynb #8e1df6ff
+# %% ../../nbs/api/05_check.ipynb #c4d68e19
 class Check:
     """Whether a table contradicts a graph. Print it, or read `passed` and `pairs`.
 
-    `objections` are reasons to fail that concern no pair, such as rows that are not independent. `notes` say
-    what was left out.
+    `objections` are reasons to fail that concern no pair, such as rows that are not independent, or
+    claims that could not be tested. `notes` say what was left out, and where a result's model fits badly.
     """
 
     def __init__(
@@ -142,84 +151,146 @@ class Check:
         classes = "tex2jax_ignore mathjax_ignore"  # or Jupyter would set a name such as $x$ as maths
         return f'<div class="{classes}">{lines}{table if len(self.pairs) else ""}</div>'
 
-# %% ../../nbs/api/05_check.ipynb #2d9ba168
-def _one_dag(arcs: Any) -> Any:
-    import networkx as nx
+# %% ../../nbs/api/05_check.ipynb #f0c18bea
+def _left_out(nodes: Iterable[Any], table: Table) -> dict[Hashable, Kind]:
+    "The `nodes` whose columns are in the table but are not tested, each with the reason."
+    kinds = {name: how.kind for name, how in table.reading.columns.items() if how.kind not in TESTED}
+    kinds |= {
+        name: Kind.GROUPS if name == table.reading.groups else Kind.TIME
+        for name in table.reading.index_levels
+    }
+    headers = {node: node.name if table.reading.lags and isinstance(node, Lagged) else node for node in nodes}
+    found = shared_columns(set(headers.values()), list(kinds))
+    return {node: kinds[found[header]] for node, header in headers.items() if header in found}
 
-    try:
-        return to_dag(arcs)
-    except InputError:
-        names = sorted(arcs, key=name_order)
-        families = sorted(families_in_order(by_number(arcs, names)).items())
-        return nx.DiGraph({names[v]: [names[u] for u in parents] for v, parents in families}).reverse()
 
-# %% ../../nbs/api/05_check.ipynb #7598b625
-def _testable(
-    dag: Any, place: Mapping[Hashable, int], n: int, untested: Iterable[tuple[Hashable, Hashable]]
-) -> tuple[list[list[int]], Flags]:
-    "The parents of each of `n` columns, and the claims among those that have a `place`."
-    import networkx as nx
-
-    nodes = list(nx.topological_sort(dag))
-    number = {node: v for v, node in enumerate(nodes)}
-    among_nodes = claims_of([[number[u] for u in dag.pred[node]] for node in nodes], range(len(nodes)))
-    parents, claims = [list[int]() for _ in range(n)], np.zeros((n, n), np.bool_)
-    measured, columns = [number[node] for node in place], list(place.values())
-    for node, v in place.items():
-        parents[v] = sorted(place[u] for u in dag.pred[node] if u in place)
-        if len(parents[v]) == len(dag.pred[node]) and not is_past(node):
-            claims[v, columns] = among_nodes[number[node], measured]
-    for a, b in untested:
-        if a in place and b in place:
-            claims[place[a], place[b]] = claims[place[b], place[a]] = False
-    return parents, claims
-
-# %% ../../nbs/api/05_check.ipynb #4f45f23e
-def _node_places(arcs: Any, table: Table, headers: list[Hashable]) -> tuple[dict[Hashable, int], list[str]]:
-    "The column of each measured node, and notes on what is left out. `headers` include unusable columns."
-    number = {name: v for v, name in enumerate(table.names)}
-    usable = shared_columns(arcs, table.names)
-    unusable = shared_columns((node for node in arcs if node not in usable), headers)
-    nodes = (node for node in arcs if node not in unusable)
+def _placed(arcs: Any, table: Table) -> tuple[Any, dict[Hashable, int], list[str]]:
+    "One DAG of `arcs`, the column of each of its measured nodes, and notes on what is left out."
+    left_out, number = _left_out(arcs, table), {name: v for v, name in enumerate(table.names)}
+    nodes = [node for node in arcs if node not in left_out]
     place = {node: number[name] for node, name in measured_nodes(arcs, nodes, table.names).items()}
+    by_kind = {kind: [node for node in left_out if left_out[node] == kind] for kind in Kind}
+    unusable = [
+        f"Not checked, though in the table: {listed(some)} ({kind})."
+        for kind, some in by_kind.items()
+        if some and kind != Kind.GROUPS
+    ]
     if len(place) < 2:
-        raise InputError(
-            f"The graph ({listed(arcs, 4)}) and the table ({listed(table.names, 4)}) share fewer than two "
-            "usable columns. Name the nodes as the columns are named."
-        )
-    unmeasured, mentioned = [node for node in arcs if node not in place], set(usable.values())
-    extra = [name for name in table.names if name not in mentioned and not is_past(name)]
+        names = f"The graph ({listed(arcs, 4)}) and the table ({listed(table.reading.columns, 4)})"
+        cure = "Name the nodes as the columns are named." * (len(nodes) > len(place) or not unusable)
+        raise InputError(" ".join([f"{names} share fewer than two usable columns.", *unusable, cure]).strip())
+    dag = dag_behind(arcs)
+    dag.remove_nodes_from(
+        [
+            v
+            for v, kind in left_out.items()
+            if kind == Kind.CONSTANT or (kind == Kind.GROUPS and not dag.pred[v])
+        ]
+    )
+    hidden = [node for node in nodes if node not in place]
+    mentioned = set(shared_columns(nodes, table.names).values())
+    extra = [name for name in table.names if not is_past(name) and name not in mentioned]
     notes = {
-        f"Not checked, being unmeasured: {listed(unmeasured)}, and the claims given them.": unmeasured,
+        f"Not checked, being hidden: {listed(hidden)}, and the pairs that they may link.": hidden,
         f"Not checked, as the graph does not mention them: {listed(extra)}.": extra,
     }
-    return place, [note for note, applies in notes.items() if applies]
+    return dag, place, [*unusable, *(note for note, applies in notes.items() if applies)]
 
-# %% ../../nbs/api/05_check.ipynb #287f7327
+# %% ../../nbs/api/05_check.ipynb #5a7d94e3
+class _Known(NamedTuple):
+    unclaimed: Sequence[Pair] = ()
+    tolerances: Mapping[Pair, float] = {}
+    objections: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+
+def _some_pairs(pairs: Iterable[Sequence[int]], names: Sequence[Hashable]) -> str:
+    named = [sorted((names[v] for v in pair), key=name_order) for pair in pairs]
+    a, b = min(named, key=lambda ends: [*map(name_order, ends)])
+    return f"{a!r} and {b!r}" if len(named) == 1 else f"{len(named):,} pairs, such as {a!r} and {b!r}"
+
+
+def _known_from(record: Record, table: Table, place: Mapping[Hashable, int]) -> _Known:
+    def columns(pairs: Iterable[Pair]) -> list[Pair]:
+        ends = ([place.get(record.names[v], -1) for v in pair] for pair in pairs)
+        return [(min(pair), max(pair)) for pair in ends if min(pair) >= 0]
+
+    setup, untested, slight, notes = (
+        record.setup,
+        columns(record.untested),
+        columns(record.slight),
+        list[str](),
+    )
+    if untested:
+        notes.append(f"Not checked, as the search could not test them: {_some_pairs(untested, table.names)}.")
+    if slight:
+        said = f"Slightly dependent, and left unjoined by the floor: {_some_pairs(slight, table.names)}. "
+        notes.append(Message(said, Option("floor", 0), " in the search keeps such edges."))
+    if table.reading.factor:
+        notes.append("The hidden cause of most columns was taken out, as in the search.")
+    allowed, by_noise = (
+        getattr(MODELS.get(setup.test), "allowed", None),
+        setup.settings.get("orient") == "non-gaussian",
+    )
+    if by_noise or (allowed and not allowed.curves):
+        on_ranks = setup.test == "rank" and not by_noise
+        notes += filter(None, [misfit_of_lines(table, record.names, record.edges, on_ranks=on_ranks)])
+    objections = [each for each in setup.warnings if getattr(each, "kind", "") in ("misfit", "hidden cause")]
+    return _Known(untested, dict.fromkeys(slight, float(setup.settings.get("floor") or 0)), objections, notes)
+
+# %% ../../nbs/api/05_check.ipynb #3a56bf93
 CHECKED_ROWS = 10_000
 
 
-def _verdict(table: Table, parents: list[list[int]], claims: Flags, notes: list[str]) -> Check:
-    "The verdict of `table` on some `claims`."
-    values, levels, ordered, families = table.values, table.levels.astype(np.int64), table.ordered, parents
-    claims = claims & np.array([[not is_past(name)] for name in table.names])  # the past has unknown parents
-    if table.groups is not None:  # a further category, and a parent of all
-        values, levels = np.column_stack([values, table.groups]), np.append(levels, table.groups.max() + 2)
-        families, ordered = [[*some, len(parents)] for some in parents] + [[]], np.append(ordered, False)
-    sample = as_sample(sample_rows(values, CHECKED_ROWS), levels, ordered, CHECK_COSINES)
-    found = dependences(sample, families, np.pad(claims, (0, len(families) - len(claims))))
-    worst = dict[frozenset[int], Claim]()
-    for u, v, *figures in sorted(found, key=lambda each: each.strength / each.allowed):
-        ends = sorted((table.names[u], table.names[v]), key=name_order)
-        given = tuple(sorted((table.names[w] for w in parents[v]), key=name_order))
-        worst[frozenset((u, v))] = Claim(ends[0], ends[1], given, *figures)
-    named = {name: [table.names[u] for u in some] for name, some in zip(table.names, parents, strict=True)}
-    objections: list[str] = [caution] if (caution := dependent_rows(table, named)) else []
-    if claims.any() and not found:
-        objections.append("The rows are too few to test any of the graph's claims.")
-    return Check(list(worst.values()), int((claims | claims.T).sum()) // 2, objections, notes)
+def _tested(
+    table: Table, dag: Any, place: Mapping[Hashable, int], known: _Known, bar: Progress
+) -> tuple[Flags, Findings]:
+    "Which pairs `dag` calls independent, and how those claims fared."
+    sample, claims = as_sample(table, CHECKED_ROWS, CHECK_COSINES), list[Claims]()
+    n, groups = len(sample.levels), list(range(len(table.names), len(sample.levels)))
+    claimed, unclaimed = np.zeros((n, n), np.bool_), np.zeros((n, n), np.bool_)
+    for x, y in known.unclaimed:
+        unclaimed[x, y] = unclaimed[y, x] = True
+    for v, given, others in claims_of(dag, place, n):
+        if not is_past(table.names[v]):  # its node may be mere text, as in "rain:2"
+            claims.append(Claims(v, [*given, *groups], others & ~unclaimed[v]))
+            claimed[v] |= claims[-1].others
+    neighbours = {
+        v: [place[w] for w in (*dag.pred[node], *dag[node]) if w in place] for node, v in place.items()
+    }
+    bar.start("check", len(claims))
+    return claimed | claimed.T, examine(sample, claims, neighbours, known.tolerances, bar.advance)
 
-# %% ../../nbs/api/05_check.ipynb #89d38755
+# %% ../../nbs/api/05_check.ipynb #3f0ea89a
+def _verdict(table: Table, dag: Any, place: Mapping[Hashable, int], known: _Known, bar: Progress) -> Check:
+    def named(columns: Iterable[int]) -> tuple[Hashable, ...]:
+        return tuple(sorted((table.names[v] for v in columns if v < len(table.names)), key=name_order))
+
+    claimed, (found, tested, computed) = _tested(within_factor(table), dag, place, known, bar)
+    worst = dict[tuple[Hashable, ...], Claim]()
+    for u, v, given, strength, allowed, pvalue in sorted(
+        found, key=lambda each: each.strength / each.allowed
+    ):
+        a, b = named((u, v))
+        worst[a, b] = Claim(a, b, named(given), strength, allowed, pvalue)
+    parents = {
+        table.names[v]: named(place[u] for u in dag.pred[node] if u in place) for node, v in place.items()
+    }
+    cautions = dependent_rows(table, parents), None if table.reading.lags else repeated_rows(table)
+    objections = [*filter(None, cautions), *known.objections]
+    if len(untested := np.argwhere(np.triu(claimed & ~tested))):
+        objections.append(f"The rows are too few to test {_some_pairs(untested.tolist(), table.names)}.")
+    if not claimed.any() and (len(dag) > len(place) or known.unclaimed):
+        objections.append(
+            "Nothing could be tested: hidden causes or gaps leave no pair that must be independent."
+        )
+    fixed = sorted(
+        f"{table.names[v]!r} is computed from {listed(named(given), 4)}, so claims about it hold given that."
+        for v, given in computed.items()
+    )
+    return Check(list(worst.values()), int(tested.sum()) // 2, objections, [*known.notes, *fixed])
+
+# %% ../../nbs/api/05_check.ipynb #8c629605
 def check(
     data: Any,
     graph: Any,
@@ -231,22 +302,26 @@ def check(
     lags: int | None = None,
     time: Hashable = None,
     groups: Hashable = None,
+    progress: bool | None = None,
 ) -> Check:
     """Test whether `data` contradict `graph`, which is a result or a networkx DAG. Print the answer.
 
-    It has `passed`, the failed `pairs`, and `draw()`. A check can refute a graph, and never proves one. The
-    options describe the table as in `discover`; by default it is read as it was for a result. With `lags`,
-    a DAG names an earlier value as in "rain:2".
+    It has `passed`, the failed `pairs`, and `draw()`. A check can refute a graph, and never proves one. A
+    result may allow for hidden causes, and a DAG may have nodes with no column. The options are as in
+    `discover`; by default the table is read as it was for a result. With `lags`, a DAG names an earlier value
+    as in "rain:2".
     """
     kinds = {"categorical": categorical, "ordinal": ordinal, "continuous": continuous}
     reading = with_options(
         reading_of(graph), **kinds, na_values=na_values, lags=lags, time=time, groups=groups
     )
+    bar = Progress(progress)
     with collecting():  # so that each warning is given once
         warn_of_lost_groups(graph, reading)
-        frame, arcs = rows_of_data(data, reading, "A check"), causal_graph(graph)
+        frame, arcs = rows_of_data(data, reading, "A check"), as_pag(graph) or causal_graph(graph)
         reading = with_lags_of(arcs, reading, frame.columns.tolist())
         table = read_like(frame, reading if reading.columns else reading._replace(outliers={}))
-    place, notes = _node_places(arcs, table, frame.columns.tolist())
-    untested = graph.untested[["a", "b"]].values if isinstance(graph, Result) else []
-    return _verdict(table, *_testable(_one_dag(arcs), place, len(table.names), untested), notes)
+    dag, place, notes = _placed(arcs, table)
+    with bar:
+        known = _known_from(graph.record, table, place) if isinstance(graph, Result) else _Known()
+        return _verdict(table, dag, place, known._replace(notes=[*notes, *known.notes]), bar)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['discover', 'discover_like', 'Discovery']
 
-# %% ../../nbs/api/04_discover.ipynb #c151a7df
+# %% ../../nbs/api/04_discover.ipynb #bcfcf475
 import inspect
 import os
 from collections.abc import Hashable, Iterable
@@ -17,7 +17,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from .best_model import run_best_model, run_series
+from .best_model import run_series
+from .common_cause import run_with_factor
 from .problem import Method, NamedScore, Options, read_problem, suited_to
 from ..graphs.errors import check_choice, collecting, unknown
 from ..graphs.knowledge import Knowledge
@@ -31,7 +32,7 @@ from ..tables.tables import Table
 if TYPE_CHECKING:
     import networkx
 
-# %% ../../nbs/api/04_discover.ipynb #03250d49
+# %% ../../nbs/api/04_discover.ipynb #d8fff231
 def discover(
     data: Any,
     *,
@@ -95,6 +96,7 @@ def discover(
         na_values: Further marks for a missing cell: -999, a list, or a dictionary of lists by column.
         missing: "test-wise" gives each test the rows complete in its columns; "drop" keeps complete rows.
         hidden: Allow for unmeasured common causes. Each edge then has `marks`: -->, <->, o-> or o-o.
+            One that acts on most columns is estimated and taken out, and the summary says so.
         lags: For a time series, how many steps back to look. Each edge then has a `lag`.
         time: The column that orders the rows and reveals gaps. By default they are taken in order.
         groups: The column that names each row's subject, site or condition. Their shifts are taken out.
@@ -105,7 +107,7 @@ def discover(
     """
     return discover_like(reading=None, **locals())
 
-# %% ../../nbs/api/04_discover.ipynb #3bc9c099
+# %% ../../nbs/api/04_discover.ipynb #8a01f6c5
 _OPTIONS = [
     each for each in inspect.signature(discover).parameters.values() if each.kind is each.KEYWORD_ONLY
 ]
@@ -125,7 +127,7 @@ def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
         if isinstance(table := problem.source, Table):  # as the table spells them
             options = replace(options, time=table.reading.time, groups=table.reading.groups)
         with suited_to(problem):
-            record = (run_series if options.lags else run_best_model)(problem, options, began)
+            record = (run_series if options.lags else run_with_factor)(problem, options, began)
     return Result(record._replace(setup=record.setup._replace(warnings=tuple(cautions))))
 
 # %% ../../nbs/api/04_discover.ipynb #4b025c4e

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_stages']
 
-# %% ../../nbs/api/02_stages.ipynb #fe05be4a
+# %% ../../nbs/api/02_stages.ipynb #5756da64
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -20,7 +20,7 @@ from ..engine.search import Search, are_banned
 from ..engine.test_interface import CITest, in_canonical_order
 from ..graphs.arrows import PartlyDirected
 from ..graphs.errors import InputError, Message, Option, counted, listed, warn
-from ..graphs.knowledge import REQUIRED
+from ..graphs.knowledge import FORBIDDEN, REQUIRED
 from ..graphs.skeletons import NO_PAIRS, Pair, Skeleton, Step, distinct
 from ..method.dsep_cp import dsep_cp
 from ..method.partition import partition
@@ -158,7 +158,7 @@ def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
         return setup._replace(rows=source.rows, source="covariance")
     return setup._replace(source="test")
 
-# %% ../../nbs/api/02_stages.ipynb #fad9236d
+# %% ../../nbs/api/02_stages.ipynb #e8ecf8c7
 def run_stages(problem: Problem, test: CITest, options: Options, began: float) -> Record:
     "Search `problem` with `test`. The time since `began` is preparation."
     test = in_canonical_order(test)
@@ -169,8 +169,12 @@ def run_stages(problem: Problem, test: CITest, options: Options, began: float) -
         Search(test, **{name: getattr(options, name) for name in shared}) as search,
         _showing_compiles(search),
     ):
-        if problem.knowledge is not None:
-            search.rules = problem.knowledge.rules(search.names, problem.columns)
+        rules = None if problem.knowledge is None else problem.knowledge.rules(search.names, problem.columns)
+        if rules is not None:
+            # Two columns that do not cause each other may still share a hidden cause.
+            search.rules = (
+                rules * ((rules != FORBIDDEN) | (rules.T != FORBIDDEN)) if options.hidden else rules
+            )
         for caution in test.warnings:
             warn(caution)
         _warn_of_untested(search)
@@ -185,6 +189,6 @@ def run_stages(problem: Problem, test: CITest, options: Options, began: float) -
         if options.hidden:
             from dsepcp_nb.analysis.hidden_causes import allow_hidden
 
-            marked = allow_hidden(search, graph, recovered=options.method == "dsep-cp+")
+            marked = allow_hidden(search, graph, rules, recovered=options.method == "dsep-cp+")
         table = problem.source if isinstance(problem.source, Table) else None
         return keep_record(setup, search, tree, graph, gains, table, marked)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Column', 'number_in', 'as_column', 'with_lags_of', 'measured_nodes', 'node_columns']
 
-# %% ../../nbs/files/05_graph_columns.ipynb #073365a6
+# %% ../../nbs/files/05_graph_columns.ipynb #25b6a486
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -13,15 +13,16 @@ import numpy as np
 import pandas as pd
 
 from .export import LAG_SUFFIX
-from .rereading import traced_frame
+from .rereading import read_like, traced_frame
 from ..graphs.errors import InputError, Message, Option, collecting, listed, warn
 from ..graphs.knowledge import match_columns, spelling_of
 from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import Floats, Indices
 from ..tables.cells import FEW_LEVELS, shared_columns
 from ..tables.columns import Kind
+from ..tables.common_cause import within_factor
 from ..tables.reading import ColumnReading, Reading, for_columns
-from ..tables.tables import table_of
+from ..tables.tables import origins_of, table_of
 
 # %% ../../nbs/files/05_graph_columns.ipynb #4c9af6c1
 class Column(NamedTuple):
@@ -117,7 +118,16 @@ def measured_nodes(graph: Any, nodes: Iterable[Any], columns: Sequence[Hashable]
 def _at_present(node: Hashable) -> Hashable:
     return node._replace(lag=0) if isinstance(node, Lagged) else node
 
-# %% ../../nbs/files/05_graph_columns.ipynb #f4009214
+# %% ../../nbs/files/05_graph_columns.ipynb #a5fe9d78
+def _factor_column(frame: pd.DataFrame, reading: Reading) -> Column:
+    with collecting(quiet=True):  # the frame has lost its outliers already
+        table = within_factor(read_like(frame, reading._replace(outliers=None)))
+    places = np.full(len(frame), np.nan)
+    places[origins_of(table)[:, 0]] = table.groups
+    name = "the hidden cause" if reading.groups is None else f"{reading.groups} and the hidden cause"
+    return Column(name, None, tuple(range(int(np.nanmax(places)) + 1)), places)
+
+
 def node_columns(
     data: pd.DataFrame, reading: Reading, nodes: Collection[Any]
 ) -> tuple[dict[Hashable, Column], Column | None, Indices]:
@@ -132,6 +142,8 @@ def node_columns(
     frame, origins = traced_frame(data, reading, list(map(header, nodes)))
     names, kinds = frame.columns.tolist(), for_columns(reading, data.columns.tolist()).columns
     columns = {v: column(name, kinds.get(header(name))) for v, name in match_columns(nodes, names).items()}
+    if reading.factor:
+        return columns, _factor_column(frame, reading), origins
     if reading.groups is None:
         return columns, None, origins
     (groups,) = match_columns([reading.groups], names).values()

@@ -46,7 +46,7 @@ def _joined(*parts: str) -> Message:
     "The sentences that are not empty, with spaces between them."
     return Message(*[piece for part in parts if part for piece in (" ", part)][1:])
 
-# %% ../../nbs/results/02_explaining.ipynb #dc15a686
+# %% ../../nbs/results/02_explaining.ipynb #0cf8723c
 def _ban(knowledge: Knowledge | None, cause: Hashable, effect: Hashable) -> str | None:
     "Why knowledge forbids cause -> effect, if it does."
     if knowledge is None:
@@ -62,14 +62,17 @@ def _ban(knowledge: Knowledge | None, cause: Hashable, effect: Hashable) -> str 
     return None
 
 
-def _by_knowledge(record: Record, a: Hashable, b: Hashable) -> Explanation | None:
+def _by_knowledge(record: Record, a: Hashable, b: Hashable, joined: bool) -> Explanation | None:
     knowledge = record.setup.knowledge
     if knowledge is not None and {(a, b), (b, a)}.intersection(knowledge.required):
         return Explanation(a, b, "knowledge", "Knowledge requires the edge, so no test could remove it.")
     bans = [ban for ban in (_ban(knowledge, a, b), _ban(knowledge, b, a)) if ban]
-    if len(bans) == 2:
+    if len(bans) == 2 and not joined:  # a hidden cause may join them, if the search allowed for one
         why = " and ".join(dict.fromkeys(bans))
-        return Explanation(a, b, "knowledge", f"Knowledge rules the edge out, whatever the data say: {why}.")
+        text = f"Knowledge rules the edge out, whatever the data say: {why}."
+        if record.marks is not None:
+            text = f"Knowledge says that neither causes the other: {why}. No hidden cause of both was found."
+        return Explanation(a, b, "knowledge", text)
     return None
 
 # %% ../../nbs/results/02_explaining.ipynb #5e7b2852
@@ -257,7 +260,7 @@ def _with_trust(record: Record, found: Explanation, pair: tuple[int, int]) -> Ex
     text = _joined(found.text, text, arrow)
     return replace(found, text=text, trust=trust.edge, arrow_trust=trust.arrow or None)
 
-# %% ../../nbs/results/02_explaining.ipynb #dcfe3acc
+# %% ../../nbs/results/02_explaining.ipynb #f3e3ec7b
 _UNTESTED = {
     "too few rows": "they are both present in only {:,} rows",
     "constant": "one of them is constant in the {:,} rows that they share",
@@ -284,7 +287,7 @@ def explain(record: Record, a: Hashable, b: Hashable) -> Explanation:
         text = f"{apart} This is no evidence: the pair could not be tested, as {why}."
         return Explanation(a, b, "untested", text, rows=rows)
     edge = next((pair for pair in ((x, y), (y, x)) if pair in record.edges), None)
-    found = _by_knowledge(record, a, b)
+    found = _by_knowledge(record, a, b, edge is not None)
     found = found or _after_tests(record, _by_tests(record, a, b, x, y), x, y, edge is not None)
     found = replace(found, gain=record.gains.get((x, y)))
     if edge is None:

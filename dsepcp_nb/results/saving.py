@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KIND', 'FORMAT', 'Json', 'name_to_json', 'name_from_json', 'save_record', 'load_record']
 
-# %% ../../nbs/results/03_saving.ipynb #869e4df0
+# %% ../../nbs/results/03_saving.ipynb #05e61c93
 import base64
 import datetime
 import json
@@ -35,7 +35,7 @@ from ..models.cost import Form
 from .record import Record, Setup, all_separations, narrowed, strengths_of
 from ..tables.cells import MissingCodes, check_distinct
 from ..tables.columns import TESTED, Kind
-from ..tables.reading import ColumnReading, Reading
+from ..tables.reading import ColumnReading, Factor, Reading
 
 # %% ../../nbs/results/03_saving.ipynb #8234e0e5
 KIND, FORMAT = "dsepcp_nb result", 3
@@ -139,7 +139,7 @@ def name_from_json(saved: Json) -> Any:
         _NUMPY[label](name_from_json(value)) if label in _NUMPY else _AS_TEXT[label][2](_expect(value, str))
     )
 
-# %% ../../nbs/results/03_saving.ipynb #c318aaa4
+# %% ../../nbs/results/03_saving.ipynb #630b7b5b
 _LARGEST = float(np.finfo(float).max)  # JSON has no infinity
 
 
@@ -159,12 +159,28 @@ def _reading_to_json(reading: Reading) -> Json:
         "lags": reading.lags,
         "time": name_to_json(reading.time),
         "groups": name_to_json(reading.groups),
-    }
+    } | ({"factor": _factor_to_json(reading.factor)} if reading.factor else {})
 
-# %% ../../nbs/results/03_saving.ipynb #8dad57da
+
+def _factor_to_json(factor: Factor) -> Json:
+    weights, effects = factor.weights.items(), set(factor.effects)
+    columns = [{"name": name_to_json(name), "weight": w, "effect": name in effects} for name, w in weights]
+    return {"columns": columns, "uncertainty": factor.uncertainty}
+
+# %% ../../nbs/results/03_saving.ipynb #05cf090d
 def _column_from_json(saved: Json) -> ColumnReading:
     kind, levels = Kind(saved["kind"]), _count(saved["levels"])
     return ColumnReading(kind, levels, _texts(saved["order"]), _expect(saved["declared"], bool))
+
+
+def _factor_from_json(saved: Json) -> Factor:
+    columns = {name_from_json(each["name"]): each for each in _expect(saved["columns"], list)}
+    _require(columns and _real(saved["uncertainty"], 1) > 0, "the hidden cause cannot be estimated")
+    return Factor(
+        {name: _real(each["weight"]) for name, each in columns.items()},
+        saved["uncertainty"],
+        tuple(name for name, each in columns.items() if _expect(each["effect"], bool)),
+    )
 
 
 def _reading_from_json(saved: Json) -> Reading:
@@ -186,6 +202,7 @@ def _reading_from_json(saved: Json) -> Reading:
         lags=None if saved["lags"] is None else _count(saved["lags"], least=1),
         time=name_from_json(saved["time"]),
         groups=name_from_json(saved["groups"]),
+        factor=_factor_from_json(saved["factor"]) if "factor" in saved else None,
     )
 
 # %% ../../nbs/results/03_saving.ipynb #22dd7669
