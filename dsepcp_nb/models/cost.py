@@ -127,7 +127,7 @@ def candidates_for(sample: Terms, v: int, parents: Sequence[int], allowed: Allow
         owners.repeat(counts, axis=0),
     )
 
-# %% ../../nbs/models/07_cost.ipynb #b301015e
+# %% ../../nbs/models/07_cost.ipynb #cba2f8b9
 REDUNDANT = 1e-5  # with less variance left, a term in single precision is only rounding error
 
 
@@ -140,37 +140,45 @@ class Selection(NamedTuple):
     unpaid: Floats  # the edge cost of each parent that is not in use, and 0 for the others
 
 
+def _shares_explained(gram: Floats, k: int) -> Floats:
+    "The share of what is left of the targets that each of the `k` terms would explain."
+    variances, shared, left = gram.diagonal()[:k], gram[k:, :k], gram[k:, k:]
+    if len(left) == 1:
+        explained = shared[0] * shared[0] / (left.item() + LEAST_VARIANCE)
+    else:
+        explained = (shared * np.linalg.solve(left + 1e-6 * np.eye(len(left)), shared)).sum(axis=0)
+    return np.asarray(np.minimum(explained / np.where(variances > REDUNDANT, variances, np.inf), 1 - 1e-7))
+
+
 def select_terms(
     gram: Floats, candidates: Candidates, prices: Floats, edge_costs: Floats, rows: float
 ) -> Selection:
     "`gram` holds the covariances of the terms and then of the targets. It is overwritten."
-    k, size, kinds, owners = len(prices), len(gram), candidates.kinds, candidates.owners
-    chosen, charge, prices, unpaid = list[int](), 0.0, prices.copy(), edge_costs.copy()
-    waiting, variances, shared = (
-        np.flatnonzero(kinds == INDICATOR).tolist(),
-        gram.diagonal()[:k],
-        gram[k:, :k],
-    )
-    is_first = kinds == STRAIGHT
+    k, kinds, owners = len(prices), candidates.kinds, candidates.owners
+    chosen, charge, unpaid = list[int](), 0.0, edge_costs.copy()
+    waiting, firsts = (kinds == INDICATOR).nonzero()[0].tolist(), (kinds == STRAIGHT).nonzero()[0]
+    due = prices + owners @ unpaid
     while k and (waiting or len(chosen) < rows / 5):
         if waiting:
             best = waiting.pop()
         else:
-            if size == k + 1:
-                explained = np.square(shared[0]) / (gram[k, k] + LEAST_VARIANCE)
-            else:
-                explained = (shared * np.linalg.solve(gram[k:, k:] + 1e-6 * np.eye(size - k), shared)).sum(0)
-            shares = explained * (variances > REDUNDANT) / (np.abs(variances) + REDUNDANT / 100)
-            net = -rows * np.log1p(-np.minimum(shares, 1 - 1e-7)) - prices - owners @ unpaid
-            opening = net * is_first
-            if net[best := int((opening if opening.max() > 0 else net).argmax())] <= 0:
+            net = -rows * np.log1p(-_shares_explained(gram, k)) - due
+            if not len(firsts) or net[best := firsts[net[firsts].argmax()]] <= 0:
+                best = net.argmax()
+            if net[best] <= 0:
                 break
-        condition_on(gram, best, 0, size)
-        chosen.append(best)
-        gram[best, best], charge, unpaid[owners[best]] = 0, charge + prices[best], 0
-        if is_first[best]:  # the parent's other scale is a further term
-            same = is_first & (owners @ owners[best])
-            prices, is_first = prices + math.log(rows) * same, is_first & ~same
+        condition_on(gram, best, 0, len(gram))
+        chosen.append(int(best))
+        gram[best, best], charge = 0, charge + prices[best]
+        if kinds[best] == STRAIGHT and best in firsts:  # the parent's other scale is a further term
+            same = owners[firsts] @ owners[best]
+            prices = prices.copy()
+            prices[firsts[same]] += math.log(rows)
+            firsts = firsts[~same]
+        elif not unpaid @ owners[best]:
+            continue
+        unpaid[owners[best]] = 0
+        due = prices + owners @ unpaid
     return Selection(chosen, gram[chosen, k:].T.astype(np.float32), charge, unpaid)
 
 
