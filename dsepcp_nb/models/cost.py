@@ -245,8 +245,8 @@ class Family:
 def _centred(terms: Singles) -> Singles:
     return np.asarray(terms - terms.sum(axis=1, keepdims=True) / np.float32(max(terms.shape[1], 1)))
 
-# %% ../../nbs/models/07_cost.ipynb #68d705a5
-REWEIGHTINGS = 3  # at most
+# %% ../../nbs/models/07_cost.ipynb #928a061d
+REWEIGHTINGS = 2  # at most; a third changes hardly any graph
 
 
 def _select_size(

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['ROUNDS', 'KICKS', 'KICKS_PER_VARIABLE', 'KICKS_PER_PAIR', 'MOVE_WORK', 'KICK_WORK', 'FEW_VARIABLES', 'NEGLIGIBLE',
-           'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'FRESH_STARTS', 'SUSPECT_SHARE', 'MOST_PARENTS',
-           'ROWS_PER_PARENT', 'SHARED_FROM', 'pattern_of', 'run_rounds', 'without_triangles', 'search_from',
-           'choose_score', 'without_slight', 'with_weak_links', 'Recovered', 'recover']
+           'NEGLIGIBLE_SHARE', 'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'FRESH_STARTS', 'SUSPECT_SHARE',
+           'MOST_PARENTS', 'ROWS_PER_PARENT', 'SHARED_FROM', 'pattern_of', 'run_rounds', 'without_triangles',
+           'search_from', 'choose_score', 'without_slight', 'with_weak_links', 'Recovered', 'recover']
 
 # %% ../../nbs/recovery/02_recovery.ipynb #b3790d70
 import math
@@ -46,18 +46,19 @@ def pattern_of(
     add_compelled_arrows(graph, arcs, revealed)
     return graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #42c1d707
+# %% ../../nbs/recovery/02_recovery.ipynb #96340deb
 ROUNDS = 16  # at most
 KICKS, KICKS_PER_VARIABLE = 200, 0.5  # in each round
 KICKS_PER_PAIR = 0.5  # at most, which matters only below 30 variables
 MOVE_WORK, KICK_WORK = 500_000, 40_000  # a round's steps of arithmetic per variable; dense graphs use them up
 FEW_VARIABLES = 50  # a smaller table gets the budget of this many
 NEGLIGIBLE = 1 / 500  # a round is idle if it gains less than this many edge costs for each variable
+NEGLIGIBLE_SHARE = 0.01  # or, under a slow score, less than this share of what the whole graph saves
 COARSER_FROM = 800  # beyond so many variables that share grows with them, up to twelvefold
 MANY_VARIABLES = 500  # from here on one idle round ends the search; below, rounds are cheap and it takes two
 UNFINISHED = 50  # we warn if the last round ran out of budget while gaining so many times the negligible
 
-# %% ../../nbs/recovery/02_recovery.ipynb #729b3ff3
+# %% ../../nbs/recovery/02_recovery.ipynb #d3d6fc11
 def run_rounds(
     search: Search, orders: OrderSearch, graph: PartlyDirected, effort: float, score: object
 ) -> tuple[Dag, PartlyDirected]:
@@ -67,11 +68,7 @@ def run_rounds(
     usual_kicks = min(KICKS + KICKS_PER_VARIABLE * n, KICKS_PER_PAIR * n * n / 2)
     idle_rounds, neighbours, order = 2 if n < MANY_VARIABLES else 1, graph.adjacent, None
     if is_slow := isinstance(score, Screened):
-        usual_kicks, idle_rounds, negligible = (
-            KICKS_PER_VARIABLE * n / 2,
-            1,
-            max(negligible, orders.score.edge_cost),
-        )
+        usual_kicks, idle_rounds = KICKS_PER_VARIABLE * n / 2, 1
     for share in [0] + [effort] * (ROUNDS - 1):
         kicks = math.ceil(min(share * usual_kicks, sys.maxsize // 2))
         scale = min(max(share, 1) * max(n, FEW_VARIABLES), 1e12)
@@ -84,6 +81,8 @@ def run_rounds(
             best, graph = dag, pattern_of(search, dag.arcs, revealed)
             neighbours, order = graph.adjacent, dag.places.argsort().tolist() if is_slow else None
         costs.append(min(dag.cost, costs[-1]))
+        if is_slow:
+            negligible = max(orders.score.edge_cost, -costs[-1] * NEGLIGIBLE_SHARE / max(effort, 1))
         if kicks and costs[-1 - idle_rounds] - costs[-1] < negligible:
             return best, graph
     if dag.cut_short and costs[-2] - costs[-1] > UNFINISHED * negligible:
