@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from dsepcp_nb.engine import compiling
+from dsepcp_nb.engine.workers import Workers
 
 SCRIPT = """
 import sys, warnings
@@ -101,3 +102,16 @@ def test_a_damaged_total_counts_as_none(compiled_in, tmp_path):
     (total,) = tmp_path.rglob("*.seconds")
     total.write_bytes(b"\xff1e9")
     assert compiled_in([first]) == []
+
+
+def test_helper_threads_do_not_compile_for_a_small_table(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(compiling, "_by_fingerprint", {})
+    corner, compiled = compiling.kernel(first), []
+    with (
+        compiling.uncompiled_if_small(30, 500),
+        compiling.on_each_compile(compiled.append),
+        Workers(np.ones((30, 30)), backend="threads", n_jobs=2) as workers,
+    ):
+        answers = [answer for _, answer in workers.map(lambda matrix, _: corner(matrix), [0, 1, 2])]
+    assert answers == [1, 1, 1] and not compiled

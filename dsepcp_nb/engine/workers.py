@@ -7,7 +7,7 @@ __all__ = ['BACKENDS', 'IDLE_SECONDS', 'Shared', 'Item', 'Out', 'enclosing_stop'
            'one_blas_thread', 'pack', 'WorkerError', 'reply_to', 'open_reply', 'SharedFolder', 'worker_died',
            'WorkerProcess', 'processes_are_warm', 'current_client', 'Workers']
 
-# %% ../../nbs/engine/02_workers.ipynb #d387c73a
+# %% ../../nbs/engine/02_workers.ipynb #5afba3c1
 import mmap
 import os
 import pickle
@@ -23,7 +23,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache, lru_cache, partial
 from importlib.util import find_spec
 from multiprocessing import current_process, parent_process
@@ -379,7 +379,7 @@ class _ThreadBackend:
     def close(self) -> None:
         "Nothing was opened."
 
-# %% ../../nbs/engine/02_workers.ipynb #ec671e8a
+# %% ../../nbs/engine/02_workers.ipynb #31b2a52f
 class _Pool:
     def __init__(self, shared: object, backend: str, n_jobs: int) -> None:
         self.stop, self.unanswered = threading.Event(), 0
@@ -396,7 +396,7 @@ class _Pool:
         run, positions, outer = self.backend.bind(function), {}, enclosing_stop() or self.stop
         self.unanswered += len(items)
         for position, item in enumerate(items):
-            future = self.helpers.submit(run, item)
+            future = self.helpers.submit(copy_context().run, run, item)
             positions[future] = position
             future.add_done_callback(finished.put)
         while positions:
