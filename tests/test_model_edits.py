@@ -53,7 +53,7 @@ SCORES = [
 ]
 # The cost of curves is plain NumPy, and is never compiled.
 COST = (
-    "models.cost.Family.equation",
+    "models.cost.Family.cost",
     "charge / self.rows",
     "1.0 * charge / self.rows",
     "1e9 * charge / self.rows",

@@ -4,18 +4,19 @@
 
 # %% auto #0
 __all__ = ['LEAST_VARIANCE', 'MOST_INTERACTING', 'STRAIGHT', 'INDICATOR', 'CURVE', 'INTERACTION', 'TERM_PRICES', 'REDUNDANT',
-           'REWEIGHTINGS', 'log_spread', 'Allowed', 'Form', 'Equation', 'Candidates', 'candidates_for', 'Selection',
-           'select_terms', 'covariances_of', 'Family', 'with_varying_size', 'Cost']
+           'REWEIGHTINGS', 'SETTLED', 'FAR_OUT', 'FEWEST_SPARE_ROWS', 'log_spread', 'Allowed', 'Form', 'Equation',
+           'Candidates', 'candidates_for', 'Selection', 'select_terms', 'covariances_of', 'Fitted', 'Family', 'form_of',
+           'losses_of', 'equation_of', 'with_varying_size', 'fits_of', 'negentropy', 'log_ratio_of', 'Cost']
 
-# %% ../../nbs/models/07_cost.ipynb #2beb02c4
+# %% ../../nbs/models/07_cost.ipynb #d3975cb7
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.regression import coefficients, condition_on
+from ..engine.regression import coefficients, condition_on, with_ridge
 from ..graphs.skeletons import Flags, Floats, Indices
 from .model import PARAMETER_COST, extended_bic
 from .terms import SCORES, VALUES, Singles, Terms, Variable
@@ -40,7 +41,7 @@ def log_spread(sample: Floats) -> float:
     by_histogram = 2 * entropy - math.log(2 * math.pi * math.e) + PARAMETER_COST * len(shares) / rows
     return max(min(math.log(variance), float(by_histogram)), math.log(LEAST_VARIANCE))
 
-# %% ../../nbs/models/07_cost.ipynb #cf96116d
+# %% ../../nbs/models/07_cost.ipynb #12cac3e1
 class Allowed(NamedTuple):
     "What a model allows in an equation."
 
@@ -67,8 +68,9 @@ class Equation(NamedTuple):
     cost: float
     form: Form
     noise: Singles  # scaled to variance 1, with 0 in the rows that were not used
+    losses: Floats  # for each parent, about how much misfit its removal would add
 
-# %% ../../nbs/models/07_cost.ipynb #5272a2ce
+# %% ../../nbs/models/07_cost.ipynb #ebb33ef3
 MOST_INTERACTING = 6  # parents, or levels; beyond that the products are too many to choose among
 STRAIGHT, INDICATOR, CURVE, INTERACTION = range(4)
 TERM_PRICES = np.array([0, 0, 0.75, 2])  # for each kind, times ln(rows)
@@ -100,7 +102,7 @@ def _curves_of_sum(sample: Terms, v: int, parents: Sequence[int]) -> list[Single
     bent = np.tanh(total / max(float(total.std()), 1e-6))
     return [bent, bent * bent, np.tanh(3 * bent)]
 
-
+# %% ../../nbs/models/07_cost.ipynb #4621a502
 def candidates_for(sample: Terms, v: int, parents: Sequence[int], allowed: Allowed) -> Candidates:
     "What `allowed` lets the equation of `v` use."
     parts: list[tuple[Sequence[Singles] | Singles, int, Iterable[int]]] = []
@@ -127,7 +129,7 @@ def candidates_for(sample: Terms, v: int, parents: Sequence[int], allowed: Allow
         owners.repeat(counts, axis=0),
     )
 
-# %% ../../nbs/models/07_cost.ipynb #cba2f8b9
+# %% ../../nbs/models/07_cost.ipynb #c07fecc6
 REDUNDANT = 1e-5  # with less variance left, a term in single precision is only rounding error
 
 
@@ -149,7 +151,7 @@ def _shares_explained(gram: Floats, k: int) -> Floats:
         explained = (shared * np.linalg.solve(left + 1e-6 * np.eye(len(left)), shared)).sum(axis=0)
     return np.asarray(np.minimum(explained / np.where(variances > REDUNDANT, variances, np.inf), 1 - 1e-7))
 
-
+# %% ../../nbs/models/07_cost.ipynb #2e9c7835
 def select_terms(
     gram: Floats, candidates: Candidates, prices: Floats, edge_costs: Floats, rows: float
 ) -> Selection:
@@ -184,10 +186,25 @@ def select_terms(
 
 def covariances_of(*parts: Singles) -> Floats:
     "The covariances of centred terms and targets, each a row of one of the `parts`."
-    stacked = np.concatenate(parts)
+    stacked = np.concatenate(parts) if len(parts) > 1 else parts[0]
     return np.asarray((stacked @ stacked.T).astype(np.float64) / max(stacked.shape[1], 1))
 
-# %% ../../nbs/models/07_cost.ipynb #cbfae440
+# %% ../../nbs/models/07_cost.ipynb #971aa406
+class Fitted(NamedTuple):
+    "One way to fit a family."
+
+    scale: int
+    selection: Selection
+    edge_costs: Floats  # of each parent
+    noise: Singles  # targets by rows
+    size: Singles | float = 1.0  # of the noise in each row
+    follows: Sequence[int] = ()  # the parents with which that size changes
+
+
+def _centred(terms: Singles) -> Singles:
+    return np.asarray(terms - terms.sum(axis=1, keepdims=True) / np.float32(max(terms.shape[1], 1)))
+
+# %% ../../nbs/models/07_cost.ipynb #ec9c5eda
 class Family:
     "The rows, terms and prices for the equation of `v`."
 
@@ -205,179 +222,176 @@ class Family:
         width = len(targets) if self.child.is_category else 1
         self.prices = math.log(self.rows) * TERM_PRICES[candidates.kinds] + PARAMETER_COST * (width - 1)
         self.prices[candidates.kinds == INDICATOR] += PARAMETER_COST
-        self.edge_cost, self.is_free = (
-            extended_bic(sample.rows, len(sample.levels)),
-            candidates.kinds <= INDICATOR,
-        )
+        self.edge_cost = extended_bic(sample.rows, len(sample.levels))
 
-    def selected(self, targets: list[int]) -> tuple[Selection, Floats, Floats]:
-        "The terms for some of the `targets`, with the prices and the edge costs that they were chosen under."
-        terms, k = self.candidates.terms, len(self.prices)
-        kept = [*range(k), *(k + target for target in targets)]
+    def fit(self, scale: int) -> tuple[Fitted, Floats]:
+        "The fit on one `scale`, or of all a category's indicators, and the prices that chose its terms."
+        (terms, kinds, owners), k = self.candidates, len(self.prices)
+        targets = np.arange(len(self.targets)) if self.child.is_category else np.array([scale])
+        kept = np.concatenate([np.arange(k), k + targets])
         gram, squares = self.gram[kept][:, kept], np.square(self.targets[targets]).mean(axis=0)
         if_normal = gram.diagonal()[:k] * squares.mean() + 2 * np.square(gram[k:, :k]).mean(axis=0)
         effects = np.maximum(np.square(terms) @ squares / self.count / (if_normal + 1e-12), 1) * self.penalty
-        straight = np.where(self.candidates.owners & self.is_free[:, None], effects[:, None], np.inf)
+        straight = np.where(owners & (kinds <= INDICATOR)[:, None], effects[:, None], np.inf)
         prices, edge_costs = self.prices * effects, self.edge_cost * straight.min(axis=0, initial=np.inf)
-        return select_terms(gram, self.candidates, prices, edge_costs, self.rows), prices, edge_costs
+        selection = select_terms(gram, self.candidates, prices, edge_costs, self.rows)
+        noise = self.targets[targets] - selection.slopes @ terms[selection.chosen]
+        return Fitted(scale, selection, edge_costs, noise), prices
 
-    def noise_of(self, targets: list[int], selection: Selection) -> Singles:
-        return self.targets[targets] - selection.slopes @ self.candidates.terms[selection.chosen]
-
-    def equation(self, log_ratio: float, charge: float, form: Form, noise: Singles) -> Equation:
+    def cost(self, fitted: Fitted, log_ratio: float) -> float:
         "`log_ratio` is twice the entropy of the noise, less twice that of the child."
-        everywhere = np.zeros((len(noise), len(self.present)), np.float32)
-        everywhere[:, self.complete] = noise / max(float(noise.std()), 1e-9)
-        return Equation(self.all_rows * (log_ratio + charge / self.rows), form, everywhere)
+        charge = fitted.selection.charge + fitted.edge_costs.sum()
+        return float(self.all_rows * (log_ratio + charge / self.rows))
 
-    def form_of(self, scale: int, chosen: list[int], follows: Iterable[int] = ()) -> Form:
-        kinds, members = self.candidates.kinds[chosen].tolist(), self.candidates.owners[chosen].tolist()
-        sets = [tuple(u for u, is_in in zip(self.parents, row, strict=True) if is_in) for row in members]
-        by_kind = {
-            kind: sorted({s for s, k in zip(sets, kinds, strict=True) if k == kind})
-            for kind in (CURVE, INTERACTION)
-        }
-        return Form(
-            scale == SCORES, tuple(u for (u,) in by_kind[CURVE]), tuple(by_kind[INTERACTION]), tuple(follows)
-        )
+# %% ../../nbs/models/07_cost.ipynb #0b8c5bfa
+def form_of(family: Family, fitted: Fitted) -> Form:
+    "The form that `fitted` has, in the numbers of the variables."
+    chosen, (_, kinds, owners) = fitted.selection.chosen, family.candidates
+    sets = {kind: set[tuple[int, ...]]() for kind in range(len(TERM_PRICES))}
+    for kind, members in zip(kinds[chosen].tolist(), owners[chosen].tolist(), strict=True):
+        sets[kind].add(tuple(compress(family.parents, members)))
+    curved = tuple(sorted(u for (u,) in sets[CURVE]))
+    return Form(fitted.scale == SCORES, curved, tuple(sorted(sets[INTERACTION])), tuple(fitted.follows))
 
 
-def _centred(terms: Singles) -> Singles:
-    return np.asarray(terms - terms.sum(axis=1, keepdims=True) / np.float32(max(terms.shape[1], 1)))
+def losses_of(family: Family, fitted: Fitted) -> Floats:
+    "For each parent, about how much misfit its removal would add."
+    chosen, owners = fitted.selection.chosen, family.candidates.owners[fitted.selection.chosen]
+    weights = np.linalg.inv(with_ridge(family.gram[chosen][:, chosen])).diagonal()
+    left = np.square(fitted.noise).mean(axis=1, keepdims=True) + LEAST_VARIANCE
+    squares = family.rows * (np.square(fitted.selection.slopes) / left).sum(axis=0) / weights
+    return np.asarray(squares @ (owners & (owners.sum(axis=1, keepdims=True) <= 2)))
 
-# %% ../../nbs/models/07_cost.ipynb #928a061d
+
+def equation_of(family: Family, fitted: Fitted, cost: float) -> Equation:
+    "`fitted`, with its noise spread over all the rows of the sample."
+    noise, everywhere = (
+        fitted.noise / fitted.size,
+        np.zeros((len(fitted.noise), len(family.present)), np.float32),
+    )
+    everywhere[:, family.complete] = noise / max(float(noise.std()), 1e-9)
+    return Equation(cost, form_of(family, fitted), everywhere, losses_of(family, fitted))
+
+# %% ../../nbs/models/07_cost.ipynb #cb6dee35
 REWEIGHTINGS = 2  # at most; a third changes hardly any graph
+SETTLED = 0.05  # the mean squared change in the log sizes, below which another turn is not worth taking
+FAR_OUT = (
+    3  # fitted values, in standard deviations, and log sizes are cut off here, so that no row takes over
+)
 
 
 def _select_size(
-    family: Family, sizes: Singles, fitted: Singles, unpaid: Floats
-) -> tuple[Selection, Singles, Flags]:
-    "The terms that the log `sizes` follow, their sum, and the parents that they bring in."
+    family: Family, sizes: Singles, mean: Singles, unpaid: Floats
+) -> tuple[float, Singles, Flags]:
+    "The charge for the terms that the log `sizes` follow, their sum, and the parents that they bring in."
     terms, kinds, owners = family.candidates
-    gentle = np.flatnonzero((kinds <= INDICATOR) | ((kinds == CURVE) & (np.append(0, kinds[:-1]) != CURVE)))
-    fitted, k = (fitted / (fitted.std() + 1e-9)).clip(-3, 3), len(gentle) + 2
-    stacked = _centred(np.vstack([terms[gentle], fitted, np.abs(fitted), sizes]))
+    is_gentle = kinds <= INDICATOR  # a parent's straight terms, and its first cosine
+    is_gentle[1:] |= (kinds[1:] == CURVE) & (kinds[:-1] != CURVE)
+    mean = (mean / (math.sqrt(mean @ mean / len(mean)) + 1e-9)).clip(-FAR_OUT, FAR_OUT)
+    stacked = np.concatenate([terms[is_gentle], _centred(np.array([mean, np.abs(mean), sizes]))])
+    k, in_mean = len(stacked) - 1, unpaid[None] == 0
     options = Candidates(
-        stacked[:k], np.full(k, CURVE), np.vstack([owners[gentle], unpaid == 0, unpaid == 0])
+        stacked[:k], np.full(k, CURVE), np.concatenate([owners[is_gentle], in_mean, in_mean])
     )
     prices = np.full(k, family.penalty * math.log(family.rows))
-    size = select_terms(covariances_of(stacked), options, prices, unpaid, family.rows)
-    return (
-        size,
-        (size.slopes @ stacked[size.chosen])[0].clip(-3, 3),
-        np.asarray(options.owners[size.chosen].any(axis=0)),
-    )
+    chosen, slopes, charge, _ = select_terms(covariances_of(stacked), options, prices, unpaid, family.rows)
+    logs = (slopes[0] @ stacked[chosen]).clip(-FAR_OUT, FAR_OUT)
+    return charge, logs - logs.sum() / len(logs), np.asarray(options.owners[chosen].any(axis=0))
 
-
-def with_varying_size(
-    family: Family, scale: int, mean: Selection, prices: Floats, edge_costs: Floats
-) -> tuple[Selection, Singles, Singles, list[int]] | None:
-    "The terms, the noise and its size, and the parents that the size follows. None if it follows nothing."
+# %% ../../nbs/models/07_cost.ipynb #8fa337a3
+def with_varying_size(family: Family, plain: Fitted, prices: Floats) -> Fitted | None:
+    "The `plain` fit, done again with noise whose size varies. None if the size follows nothing."
+    (scale, mean, edge_costs, noise, *_), logs = plain, np.zeros(family.count, np.float32)
     target, jitter = family.targets[[scale]], family.child.jitter[scale, family.complete].astype(np.float32)
-    noise, logs = family.noise_of([scale], mean), np.zeros(family.count, np.float32)
+    columns = np.concatenate([family.candidates.terms, target])
     for _ in range(REWEIGHTINGS):
-        relative = np.abs(noise[0] + jitter) * np.exp(-logs)
-        sizes = logs + np.minimum(relative / (relative.mean() + 1e-9), 5)  # one Newton step from `logs`
-        before, (size, logs, follows) = logs, _select_size(family, sizes, (target - noise)[0], mean.unpaid)
-        if not size.chosen:
+        relative, before = np.abs(noise[0] + jitter) * np.exp(-logs), logs
+        step = np.minimum(relative / (relative.sum() / family.count + 1e-9), FAR_OUT + 2)  # Newton's
+        charge, logs, follows = _select_size(family, logs + step, (target - noise)[0], mean.unpaid)
+        if not charge:
             return None
-        logs -= logs.mean()
-        weights, stacked = np.exp(-2 * logs), np.vstack([family.candidates.terms, target])
-        stacked -= (stacked @ weights / weights.sum())[:, None]
-        gram = covariances_of(stacked * np.sqrt(weights / weights.mean()))
+        weights = np.exp(-2 * logs)
+        weights /= weights.sum()
+        centred = columns - (columns @ weights)[:, None]
+        gram = covariances_of(centred * np.sqrt(weights * family.count))
         mean = select_terms(gram, family.candidates, prices, edge_costs * ~follows, family.rows)
-        noise = stacked[-1:] - mean.slopes @ stacked[mean.chosen]
-        if np.square(logs - before).mean() < 0.05:
+        noise = centred[-1:] - mean.slopes @ centred[mean.chosen]
+        if np.square(logs - before).sum() < SETTLED * family.count:
             break
-    followed = [u for u, is_in in zip(family.parents, follows, strict=True) if is_in]
-    return mean._replace(charge=mean.charge + size.charge), noise, np.exp(logs), followed
+    mean = mean._replace(charge=mean.charge + charge)
+    return Fitted(scale, mean, edge_costs, noise, np.exp(logs), [*compress(family.parents, follows)])
 
-# %% ../../nbs/models/07_cost.ipynb #1dd91454
+# %% ../../nbs/models/07_cost.ipynb #67a5848c
+def fits_of(family: Family, allowed: Allowed) -> Iterator[Fitted]:
+    "The fits among which the cheapest is chosen."
+    for scale in [VALUES] if family.child.is_category else allowed.scales_of(family.child):
+        plain, prices = family.fit(scale)
+        yield plain
+        may_vary = allowed.flexible and family.parents and not family.child.is_category
+        if may_vary and (varying := with_varying_size(family, plain, prices)):
+            yield varying
+
+
+def negentropy(sample: Floats) -> float:
+    "How far `log_spread` is below that of a Gaussian with the same variance."
+    return math.log(max(sample.var(), LEAST_VARIANCE)) - log_spread(sample)
+
+
+def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float]) -> float:
+    "Twice the entropy of the noise, less twice that of the child, whose negentropies are `of_child`."
+    child, rows, scale = family.child, family.complete, fitted.scale
+    if child.is_category:
+        ridge = 1e-6 * np.eye(len(fitted.noise))
+        after, before = (
+            np.linalg.slogdet(covariances_of(x) + ridge)[1] for x in (fitted.noise, family.targets)
+        )
+        return float(after - before)
+    before = math.log(max(child.scales[scale, rows].var(), LEAST_VARIANCE)) - of_child[scale]
+    return log_spread((fitted.noise[0] + child.jitter[scale, rows]) / fitted.size) - before
+
+# %% ../../nbs/models/07_cost.ipynb #1a3b14ec
+FEWEST_SPARE_ROWS = 10  # beyond one for each parent; with fewer, nothing is fitted
+
+
 class Cost:
     "The cost of any family of the variables in `sample`, under what is `allowed`."
 
     def __init__(self, sample: Terms, allowed: Allowed, penalty: float = 1.0) -> None:
         self.sample, self.allowed, self.penalty = sample, allowed, penalty
         self.edge_cost = penalty * extended_bic(sample.rows, max(len(sample.levels), 1))
-        self.known: dict[tuple[int, tuple[int, ...]], tuple[float, Form]] = {}
-        self._negentropies: dict[tuple[int, int], float] = {}
+        self.known: dict[tuple[int, tuple[int, ...]], Equation] = {}  # without their noise, which is long
+        self._negentropies: dict[int, list[float]] = {}
 
     def family_cost(self, v: int, parents: Collection[int]) -> float:
-        return self._remembered(v, parents)[0] if len(parents) or self.sample.groups is not None else 0.0
+        return self.remembered(v, parents).cost if len(parents) or self.sample.groups is not None else 0.0
 
     def form(self, v: int, parents: Iterable[int]) -> Form:
-        return self._remembered(v, parents)[1]
+        return self.remembered(v, parents).form
 
-    def _remembered(self, v: int, parents: Iterable[int]) -> tuple[float, Form]:
+    def remembered(self, v: int, parents: Iterable[int]) -> Equation:
         if (key := (int(v), tuple(sorted(map(int, parents))))) not in self.known:
             self.equation(*key)
         return self.known[key]
 
     def equation(self, v: int, parents: tuple[int, ...]) -> Equation:
         "The cheapest equation for `v`, whose `parents` are in order."
-        family = Family(self.sample, v, parents, self.allowed, self.penalty)
-        if family.rows < 10 + len(parents):  # too few to fit anything
-            no_noise, unpaid = np.zeros((1, self.sample.rows), np.float32), np.ones(len(parents))
-            found = Equation(self.edge_cost * len(parents), Form(), no_noise)
-        elif family.child.is_category:
-            found, unpaid = self._of_category(family)
+        family, unused = (
+            Family(self.sample, v, parents, self.allowed, self.penalty),
+            np.ones(len(parents), bool),
+        )
+        if family.rows < FEWEST_SPARE_ROWS + len(parents):
+            no_noise = np.zeros((1, self.sample.rows), np.float32)
+            found = Equation(self.edge_cost * len(parents), Form(), no_noise, np.zeros(len(parents)))
         else:
-            found, unpaid = min(
-                (
-                    fit
-                    for scale in self.allowed.scales_of(family.child)
-                    for fit in self._of_quantity(family, v, scale)
-                ),
-                key=lambda fit: fit[0].cost,
-            )
-        if self.sample.has_gaps and unpaid.any():  # the gaps of an unused parent must not change the rows
-            used = tuple(u for u, cost in zip(parents, unpaid, strict=True) if not cost)
-            found = self.equation(v, used)
-            found = found._replace(cost=found.cost + self.edge_cost * (len(parents) - len(used)))
-        self.known[v, parents] = found.cost, found.form
+            if v not in self._negentropies:
+                self._negentropies[v] = [negentropy(scale[family.present]) for scale in family.child.scales]
+            fits = [*fits_of(family, self.allowed)]
+            costs = [family.cost(fit, log_ratio_of(family, fit, self._negentropies[v])) for fit in fits]
+            best = fits[costs.index(min(costs))]
+            found, unused = equation_of(family, best, min(costs)), best.selection.unpaid > 0
+        if self.sample.has_gaps and unused.any():  # the gaps of an unused parent must not change the rows
+            fewer, losses = self.equation(v, tuple(compress(parents, ~unused))), np.zeros(len(parents))
+            losses[~unused] = fewer.losses
+            found = fewer._replace(cost=fewer.cost + self.edge_cost * int(unused.sum()), losses=losses)
+        self.known[v, parents] = found._replace(noise=np.empty((0, 0), np.float32))
         return found
-
-    def _of_category(self, family: Family) -> tuple[Equation, Floats]:
-        targets = list(range(len(family.targets)))
-        selection, _, edge_costs = family.selected(targets)
-        noise, ridge = family.noise_of(targets, selection), 1e-6 * np.eye(len(targets))
-        after, before = (
-            np.linalg.slogdet(covariances_of(each) + ridge)[1] for each in (noise, family.targets)
-        )
-        form = family.form_of(VALUES, selection.chosen)
-        return family.equation(
-            after - before, selection.charge + edge_costs.sum(), form, noise
-        ), selection.unpaid
-
-    def _of_quantity(self, family: Family, v: int, scale: int) -> Iterator[tuple[Equation, Floats]]:
-        selection, prices, edge_costs = family.selected([scale])
-        noise = family.noise_of([scale], selection)
-        yield self._priced(family, v, scale, edge_costs, selection, noise), selection.unpaid
-        if (
-            self.allowed.flexible
-            and family.parents
-            and (varying := with_varying_size(family, scale, selection, prices, edge_costs))
-        ):
-            yield self._priced(family, v, scale, edge_costs, *varying), varying[0].unpaid
-
-    def _priced(
-        self,
-        family: Family,
-        v: int,
-        scale: int,
-        edge_costs: Floats,
-        selection: Selection,
-        noise: Singles,
-        size: Singles | float = 1.0,
-        follows: Sequence[int] = (),
-    ) -> Equation:
-        child, rows = family.child, family.complete
-        if (v, scale) not in self._negentropies:
-            own = child.scales[scale, family.present]
-            self._negentropies[v, scale] = math.log(max(own.var(), LEAST_VARIANCE)) - log_spread(own)
-        before = math.log(max(child.scales[scale, rows].var(), LEAST_VARIANCE)) - self._negentropies[v, scale]
-        after = log_spread((noise[0] + child.jitter[scale, rows]) / size)
-        form = family.form_of(scale, selection.chosen, follows)
-        return family.equation(
-            after - before, selection.charge + edge_costs.sum(), form, (noise / size).astype(np.float32)
-        )
