@@ -28,7 +28,7 @@ from ..tables.covariance import Covariance
 from ..tables.outliers import repeated_rows, without_outliers
 from ..tables.tables import Table
 
-# %% ../../nbs/api/03_best_model.ipynb #1374e122
+# %% ../../nbs/api/03_best_model.ipynb #71dc0c45
 def graph_of(record: Record, names: Sequence[Hashable]) -> PartlyDirected:
     "The graph that `record` holds, with its variables numbered as in `names`."
     place = {name: v for v, name in enumerate(names)}
@@ -57,7 +57,7 @@ def _choose(
         )
         return graph_of(records[model], judge.names) if records[model].setup.method == "dsep-cp+" else None
 
-    straight, prices = judge.models[0], price_pairs(judge)
+    straight, prices = judge.models[0], price_pairs(judge, is_first_guess=with_recovery)
     if (
         with_recovery
         and prices.cheapest != straight

@@ -4,9 +4,10 @@
 
 # %% auto #0
 __all__ = ['ROUNDS', 'KICKS', 'KICKS_PER_VARIABLE', 'KICKS_PER_PAIR', 'MOVE_WORK', 'KICK_WORK', 'FEW_VARIABLES', 'NEGLIGIBLE',
-           'NEGLIGIBLE_SHARE', 'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'FRESH_STARTS', 'SUSPECT_SHARE',
-           'MOST_PARENTS', 'ROWS_PER_PARENT', 'SHARED_FROM', 'pattern_of', 'run_rounds', 'without_triangles',
-           'search_from', 'choose_score', 'without_slight', 'with_weak_links', 'Recovered', 'recover']
+           'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'SLOW_WORK', 'SLOW_NEGLIGIBLE', 'FRESH_STARTS',
+           'SUSPECT_SHARE', 'MOST_PARENTS', 'ROWS_PER_PARENT', 'SHARED_FROM', 'pattern_of', 'Schedule', 'schedule_for',
+           'run_rounds', 'without_triangles', 'search_from', 'choose_score', 'without_slight', 'with_weak_links',
+           'Recovered', 'recover']
 
 # %% ../../nbs/recovery/02_recovery.ipynb #b3790d70
 import math
@@ -46,46 +47,70 @@ def pattern_of(
     add_compelled_arrows(graph, arcs, revealed)
     return graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #96340deb
+# %% ../../nbs/recovery/02_recovery.ipynb #42c1d707
 ROUNDS = 16  # at most
 KICKS, KICKS_PER_VARIABLE = 200, 0.5  # in each round
 KICKS_PER_PAIR = 0.5  # at most, which matters only below 30 variables
 MOVE_WORK, KICK_WORK = 500_000, 40_000  # a round's steps of arithmetic per variable; dense graphs use them up
 FEW_VARIABLES = 50  # a smaller table gets the budget of this many
 NEGLIGIBLE = 1 / 500  # a round is idle if it gains less than this many edge costs for each variable
-NEGLIGIBLE_SHARE = 0.01  # or, under a slow score, less than this share of what the whole graph saves
 COARSER_FROM = 800  # beyond so many variables that share grows with them, up to twelvefold
 MANY_VARIABLES = 500  # from here on one idle round ends the search; below, rounds are cheap and it takes two
 UNFINISHED = 50  # we warn if the last round ran out of budget while gaining so many times the negligible
 
-# %% ../../nbs/recovery/02_recovery.ipynb #d3d6fc11
+# %% ../../nbs/recovery/02_recovery.ipynb #8dafe3ca
+SLOW_WORK, SLOW_NEGLIGIBLE = (
+    700,
+    0.01,
+)  # graphs of degree 3 come out alike from 500 to 5,000, and 0.001 to 0.02
+
+
+class Schedule(NamedTuple):
+    "How long the rounds are at an `effort` of 1, and when they end."
+
+    kicks: float
+    work: Work
+    idle_rounds: int  # so many in a row end the search
+    negligible: float  # in edge costs
+    is_slow: bool = False
+
+
+def schedule_for(n: int, score: object) -> Schedule:
+    "The schedule for `n` variables."
+    if isinstance(score, Screened):
+        return Schedule(KICKS_PER_VARIABLE * n / 2, Work(SLOW_WORK * n, SLOW_WORK * n), 1, 1, is_slow=True)
+    kicks, size = min(KICKS + KICKS_PER_VARIABLE * n, KICKS_PER_PAIR * n * n / 2), max(n, FEW_VARIABLES)
+    negligible = n * NEGLIGIBLE * min(max(n / COARSER_FROM, 1), 12)
+    return Schedule(
+        kicks, Work(MOVE_WORK * size, KICK_WORK * size), 2 if n < MANY_VARIABLES else 1, negligible
+    )
+
+# %% ../../nbs/recovery/02_recovery.ipynb #2184979a
 def run_rounds(
     search: Search, orders: OrderSearch, graph: PartlyDirected, effort: float, score: object
 ) -> tuple[Dag, PartlyDirected]:
     "The DAG of lowest cost that any round reaches from `graph`, and its CPDAG."
-    n, rng, costs = len(search.names), np.random.default_rng(search.seed), [math.inf]
-    negligible = orders.score.edge_cost * n * NEGLIGIBLE * min(max(n / COARSER_FROM, 1), 12) / max(effort, 1)
-    usual_kicks = min(KICKS + KICKS_PER_VARIABLE * n, KICKS_PER_PAIR * n * n / 2)
-    idle_rounds, neighbours, order = 2 if n < MANY_VARIABLES else 1, graph.adjacent, None
-    if is_slow := isinstance(score, Screened):
-        usual_kicks, idle_rounds = KICKS_PER_VARIABLE * n / 2, 1
+    plan, rng, costs = schedule_for(len(search.names), score), np.random.default_rng(search.seed), [math.inf]
+    neighbours, order = graph.adjacent, None
     for share in [0] + [effort] * (ROUNDS - 1):
-        kicks = math.ceil(min(share * usual_kicks, sys.maxsize // 2))
-        scale = min(max(share, 1) * max(n, FEW_VARIABLES), 1e12)
-        work = Work(int(MOVE_WORK * scale), int(KICK_WORK * scale))
+        kicks = math.ceil(min(share * plan.kicks, sys.maxsize // 2))
+        work = Work(*(int(min(max(share, 1) * steps, sys.maxsize // 2)) for steps in plan.work))
         dag = orders.improve(
             neighbours, order or causal_order(graph, rng), kicks, work, int(rng.integers(2**31))
         )
         if dag.cost < costs[-1] + TIE:
             revealed = score.revealed(dag.arcs) if hasattr(score, "revealed") else None
             best, graph = dag, pattern_of(search, dag.arcs, revealed)
-            neighbours, order = graph.adjacent, dag.places.argsort().tolist() if is_slow else None
+            neighbours, order = graph.adjacent, dag.places.argsort().tolist() if plan.is_slow else None
         costs.append(min(dag.cost, costs[-1]))
-        if is_slow:
-            negligible = max(orders.score.edge_cost, -costs[-1] * NEGLIGIBLE_SHARE / max(effort, 1))
-        if kicks and costs[-1 - idle_rounds] - costs[-1] < negligible:
+        negligible = max(
+            plan.negligible * orders.score.edge_cost, -costs[-1] * SLOW_NEGLIGIBLE * plan.is_slow
+        )
+        if kicks and costs[-1 - plan.idle_rounds] - costs[-1] < negligible / max(effort, 1):
             return best, graph
-    if dag.cut_short and costs[-2] - costs[-1] > UNFINISHED * negligible:
+        if kicks and plan.is_slow and dag.cut_short:
+            break
+    if dag.cut_short and (plan.is_slow or costs[-2] - costs[-1] > UNFINISHED * negligible / max(effort, 1)):
         cure = Message(
             *("A larger ", Option("penalty"), " gives a sparser graph, a larger ", Option("effort")),
             *(" searches longer, and ", Option("method", "dsep-cp"), " leaves recovery out."),
