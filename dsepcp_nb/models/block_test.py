@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Blocks', 'leading_columns', 'list_columns', 'wilks_pvalue', 'effective_rows', 'share_explained', 'BlockPvalues',
-           'block_strengths', 'BlockTest']
+           'block_strengths', 'needs_rows', 'BlockTest']
 
 # %% ../../nbs/models/02_block_test.ipynb #88ec1b0a
 import math
@@ -22,13 +22,12 @@ from dsepcp_nb.engine.regression import (
     Run,
     condition_on_run,
     copy_runs,
-    correlation_matrix,
     log_determinant,
 )
 from ..engine.row_sets import AllRows, CompleteRows, as_row_sets, complete_rows
 from ..engine.test_interface import Moments
 from ..graphs.skeletons import Floats, Indices
-from .gaps import Incomplete, design_effects_of_gaps, incomplete
+from .gaps import Incomplete, design_effects_of_gaps
 from ..tables.tables import Table
 from ..tables.transforms import rows_left, starts_of
 
@@ -148,27 +147,28 @@ def block_strengths(correlation: Floats, starts: Indices, heads: Indices) -> Flo
     explained = np.add.reduceat(squares, starts[:-1], axis=1)
     return np.asarray(np.sqrt(np.maximum(explained, explained.T)).round(12))
 
-# %% ../../nbs/models/02_block_test.ipynb #b194c5d6
-class BlockTest(CompiledTest):
-    "The test on `values`, whose columns of category numbers (see `levels`) stand for their indicators."
+# %% ../../nbs/models/02_block_test.ipynb #50eacc70
+def needs_rows(table: Table) -> bool:
+    "Whether each test must find its own covariances, so that one correlation matrix is not enough."
+    return table.has_missing or table.groups is not None
 
-    def __init__(self, table: Table, values: Floats, levels: Indices, blocks: Blocks) -> None:
+# %% ../../nbs/models/02_block_test.ipynb #ec8db6c1
+class BlockTest(CompiledTest):
+    "The test on the columns of `blocks`, which are given by their correlations or, with gaps, by their rows."
+
+    def __init__(self, table: Table, columns: Floats | Incomplete, blocks: Blocks) -> None:
         super().__init__(table.names)
-        n, self.rows, self.blocks = len(self.names), len(values), blocks
+        n, self.rows, self.blocks = len(self.names), len(table.values), blocks
         self.design_effects = np.full((n, n), self.rows / rows_left(self.rows, table.groups))
-        self.imbalance, self.has_indicators = np.zeros(n), bool(levels.any())
+        self.imbalance = np.zeros(n)
         self.seconds_per_test = 5e-7 + 1e-8 * float(np.sum(self._scored() ** 3.0)) / max(n, 1)
-        self.gaps: Incomplete | None = None
-        if table.has_missing or table.groups is not None:
-            self.gaps, self.present = incomplete(values, levels, table.groups), ~np.isnan(table.values.T)
+        self.gaps = columns if isinstance(columns, Incomplete) else None
+        self.correlation = columns.rough_correlation() if isinstance(columns, Incomplete) else columns
+        if self.gaps:
+            self.present = ~np.isnan(table.values.T)
             self.sets = as_row_sets(np.vstack([self.present, np.ones(self.rows, np.bool_)]))
             self.seconds_per_test *= 1 + self.rows / 200
             self.notes = self.gaps.at(self._scored_columns()).notes() if table.has_missing else ()
-        self.correlation = (
-            self.gaps.rough_correlation()
-            if self.gaps
-            else correlation_matrix(values, levels if levels.any() else None)
-        )
 
     def _scored(self) -> Indices:
         return np.diff(self.blocks.starts) if self.blocks.curved else self.blocks.heads
@@ -185,7 +185,9 @@ class BlockTest(CompiledTest):
         size = 1 + int(np.sort(np.diff(self.blocks.starts))[-order - 2 :].sum())
         table: AllRows | CompleteRows = AllRows(self.correlation, self.rows)
         if self.gaps:
-            table = complete_rows(self.gaps.transposed, self.gaps.sums, self.sets, self.has_indicators, size)
+            table = complete_rows(
+                self.gaps.transposed, self.gaps.sums, self.sets, not self.blocks.curved, size
+            )
         space = np.empty(size, np.int64), np.empty((size, size)), np.empty((size, size))
         return BlockPvalues(table, self.blocks, self.design_effects, self.imbalance, alpha, *space)
 

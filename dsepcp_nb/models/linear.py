@@ -7,7 +7,7 @@ __all__ = ['MOST_COLUMNS', 'GaussianScore', 'MixedScore', 'with_cosines', 'defer
            'imbalance_of', 'collinear_caution', 'collinearity_warnings', 'alpha_for', 'is_wide', 'WideFisherZ',
            'goes_wide', 'Linear', 'LinearInQuantities', 'covariance_test', 'Rank']
 
-# %% ../../nbs/models/04_linear.ipynb #4a5074e0
+# %% ../../nbs/models/04_linear.ipynb #e7417f76
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
@@ -33,8 +33,9 @@ from ..graphs.arrows import PartlyDirected
 from ..graphs.errors import Caution, listed
 from ..graphs.skeletons import Flags, Floats, Indices, Pairs
 from ..method.ci_tests import FisherZ
-from .block_test import Blocks, BlockTest, leading_columns
+from .block_test import Blocks, BlockTest, leading_columns, needs_rows
 from .cost import Allowed
+from .gaps import incomplete
 from .model import PARAMETER_COST, Model, extended_bic
 from .terms import SCORES, VALUES
 from ..tables.covariance import Covariance
@@ -217,10 +218,14 @@ class WideFisherZ(FisherZ):
         other.correlation = type(self.correlation)(lines[order], scales[order], np.zeros(len(memo), np.int64))
         return other
 
-# %% ../../nbs/models/04_linear.ipynb #798e425b
+# %% ../../nbs/models/04_linear.ipynb #d075e682
 def _in_blocks(table: Table, values: Floats, levels: Indices) -> tuple[CITest, Floats]:
     "The block test, and the correlations in which to seek collinearity."
-    test = BlockTest(table, *with_cosines(values, levels))
+    columns, of_columns, blocks = with_cosines(values, levels)
+    if needs_rows(table):
+        test = BlockTest(table, incomplete(columns, of_columns, table.groups), blocks)
+    else:
+        test = BlockTest(table, correlation_matrix(columns, of_columns if levels.any() else None), blocks)
     test.design_effects *= design_effects_of_levels(values, levels)
     test.imbalance, heads = (
         imbalance_of(values, levels),
