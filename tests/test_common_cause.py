@@ -82,6 +82,14 @@ def test_where_it_cannot_be_taken_out_the_warning_stands():
     assert "hidden=True" not in warning.cure and result.record.setup.reading.factor is None
 
 
+def test_a_long_table_with_rare_values_and_knowledge():
+    data = dc.simulate(nx.DiGraph([*TRUTH.edges, *(("batch", v) for v in TRUTH)]), 20_000, model="straight")
+    kind = np.where(np.arange(20_000) < 3, "rare", np.random.default_rng(1).choice(["a", "b"], 20_000))
+    data = data[list(TRUTH)].assign(kind=kind, flag=kind == "rare")
+    known = dc.Knowledge(required=[next(iter(TRUTH.edges))])
+    assert f1(dc.discover(data, hidden=True, knowledge=known, test="mixed")) > 0.9
+
+
 def test_a_second_one_is_warned_of():
     causes = [(cause, v) for cause in ("batch", "lab") for v in TRUTH]
     data = dc.simulate(nx.DiGraph([*TRUTH.edges, *causes]), ROWS, model="straight")[list(TRUTH)]

@@ -5,22 +5,24 @@
 # %% auto #0
 __all__ = ['MOST_ROUNDS', 'FEWEST_IN_GROUP', 'run_with_factor']
 
-# %% ../../nbs/api/09_common_cause.ipynb #401af5ce
+# %% ../../nbs/api/09_common_cause.ipynb #233a38cc
 from collections.abc import Hashable
 from dataclasses import replace
 from time import perf_counter
+from typing import cast
 
 from .best_model import graph_of, run_best_model
 from .problem import Options, Problem
 from ..graphs.arrows import families_in_order
 from ..graphs.errors import Message, Option, collecting, listed, warn
+from ..models.catalogue import model_named
 from ..results.record import Record
 from ..tables.common_cause import find_factor, within_factor
 from ..tables.outliers import SAMPLED_ROWS, sample_of, without_outliers
 from ..tables.reading import Factor
 from ..tables.tables import Table
 
-# %% ../../nbs/api/09_common_cause.ipynb #dcd23dce
+# %% ../../nbs/api/09_common_cause.ipynb #ef919eb3
 MOST_ROUNDS = 6
 
 
@@ -45,17 +47,23 @@ def _joined(record: Record) -> set[frozenset[Hashable]]:
     return {frozenset((record.names[x], record.names[y])) for x, y in record.edges}
 
 
-def _taken_out(problem: Problem, table: Table, factor: Factor, options: Options, first: Record) -> Record:
+def _taken_out(problem: Problem, table: Table, options: Options, first: Record) -> Record:
     began, records = perf_counter(), [first]
-    for rows in [sample_of(table, SAMPLED_ROWS), table] if len(table.values) > 2 * SAMPLED_ROWS else [table]:
-        for _ in range(MOST_ROUNDS):
-            factor = _factor_beside(table, records[-1], assume=True) or factor
-            within = within_factor(replace(rows, reading=table.reading._replace(factor=factor)))
-            with collecting(quiet=True):  # the first search has given the warnings
-                records.append(run_best_model(problem._replace(source=within), options, perf_counter()))
-            if _joined(records[-1]) in map(_joined, records[:-1]):
-                break
-    record = records.pop()
+
+    def search(rows: Table) -> Table:
+        estimate = _factor_beside(table, records[-1], assume=True)
+        within = within_factor(replace(rows, reading=table.reading._replace(factor=estimate)))
+        with collecting(quiet=True):  # the first search has given the warnings
+            records.append(run_best_model(problem._replace(source=within), options, perf_counter()))
+        return within
+
+    sample = sample_of(table, SAMPLED_ROWS)
+    for _ in range(MOST_ROUNDS):
+        within = search(sample)
+        if _joined(records[-1]) in map(_joined, records[:-1]):
+            break
+    within = within if sample is table else search(table)
+    record, effects = records.pop(), cast(Factor, within.reading.factor).effects
     if further := _factor_beside(within, record):
         _warn_of(further, "Another")
     tests, seconds = record.stats["hidden"]
@@ -63,7 +71,7 @@ def _taken_out(problem: Problem, table: Table, factor: Factor, options: Options,
     for sign, each in (1, first), (-1, record):
         seconds += sign * sum(spent for _, spent in each.stats.values())
     note = (
-        f"One hidden cause acts on most columns: {listed(factor.effects, 3)}. It was estimated and taken "
+        f"One hidden cause acts on most columns: {listed(effects, 3)}. It was estimated and taken "
         "out, so the graph is what holds among rows that are alike in it."
     )
     return record._replace(
@@ -71,7 +79,7 @@ def _taken_out(problem: Problem, table: Table, factor: Factor, options: Options,
         stats=record.stats | {"hidden": (tests, seconds + perf_counter() - began)},
     )
 
-# %% ../../nbs/api/09_common_cause.ipynb #a9551c10
+# %% ../../nbs/api/09_common_cause.ipynb #070d0b6c
 FEWEST_IN_GROUP = 25
 
 
@@ -85,8 +93,10 @@ def run_with_factor(problem: Problem, options: Options, began: float) -> Record:
     if (factor := _factor_beside(table, record)) is None:
         return record
     group_rows = len(table.values) / (1 if table.groups is None else table.groups.max() + 1)
-    can_go = bool(options.score is None and group_rows >= FEWEST_IN_GROUP)
+    can_go = bool(
+        options.score is None and model_named(options.test).takes_groups and group_rows >= FEWEST_IN_GROUP
+    )
     if can_go and options.hidden:
-        return _taken_out(problem, table, factor, options, record)
+        return _taken_out(problem, table, options, record)
     _warn_of(factor, "One", can_go)
     return record
