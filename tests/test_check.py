@@ -127,6 +127,13 @@ def test_a_result_that_warned_of_misfit_does_not_pass():
     assert result.warnings[0].kind == "misfit" and not verdict.passed and verdict.notes[0].columns
 
 
+def test_a_pass_does_not_vouch_for_doubtful_edges():
+    x, *noise = normal(4, 20_000)
+    data = pd.DataFrame({"x": x + noise[0] / 2, "a": x + noise[1], "b": x + noise[2]})
+    verdict = dc.check(data, dc.discover(data))
+    assert verdict.passed and "doubtful: 'a' and 'b'" in str(verdict)
+
+
 def test_repeated_rows_do_not_pass():
     data = dc.simulate(truth := dc.random_dag(10), 300, model="straight")
     verdict = dc.check(pd.concat([data] * 2).sample(frac=1, random_state=0), truth)

@@ -196,7 +196,7 @@ def _placed(arcs: Any, table: Table) -> tuple[Any, dict[Hashable, int], list[str
     }
     return dag, place, [*unusable, *(note for note, applies in notes.items() if applies)]
 
-# %% ../../nbs/api/05_check.ipynb #5a7d94e3
+# %% ../../nbs/api/05_check.ipynb #751c9a94
 class _Known(NamedTuple):
     unclaimed: Sequence[Pair] = ()
     tolerances: Mapping[Pair, float] = {}
@@ -215,12 +215,8 @@ def _known_from(record: Record, table: Table, place: Mapping[Hashable, int]) -> 
         ends = ([place.get(record.names[v], -1) for v in pair] for pair in pairs)
         return [(min(pair), max(pair)) for pair in ends if min(pair) >= 0]
 
-    setup, untested, slight, notes = (
-        record.setup,
-        columns(record.untested),
-        columns(record.slight),
-        list[str](),
-    )
+    setup, notes = record.setup, list[str]()
+    untested, slight = columns(record.untested), columns(record.slight)
     if untested:
         notes.append(f"Not checked, as the search could not test them: {_some_pairs(untested, table.names)}.")
     if slight:
@@ -228,13 +224,15 @@ def _known_from(record: Record, table: Table, place: Mapping[Hashable, int]) -> 
         notes.append(Message(said, Option("floor", 0), " in the search keeps such edges."))
     if table.reading.factor:
         notes.append("The hidden cause of most columns was taken out, as in the search.")
-    allowed, by_noise = (
-        getattr(MODELS.get(setup.test), "allowed", None),
-        setup.settings.get("orient") == "non-gaussian",
-    )
+    allowed = getattr(MODELS.get(setup.test), "allowed", None)
+    by_noise = setup.settings.get("orient") == "non-gaussian"
     if by_noise or (allowed and not allowed.curves):
         on_ranks = setup.test == "rank" and not by_noise
         notes += filter(None, [misfit_of_lines(table, record.names, record.edges, on_ranks=on_ranks)])
+    if doubted := columns(pair for pair, trust in (record.trust or {}).items() if trust.edge == "doubtful"):
+        notes.append(
+            f"No check can confirm an edge. Joined, but doubtful: {_some_pairs(doubted, table.names)}."
+        )
     objections = [each for each in setup.warnings if getattr(each, "kind", "") in ("misfit", "hidden cause")]
     return _Known(untested, dict.fromkeys(slight, float(setup.settings.get("floor") or 0)), objections, notes)
 
