@@ -1,6 +1,8 @@
 """The estimands that a graph allows, against exact arithmetic on every DAG that it stands for."""
 
-from itertools import combinations, permutations, product
+from collections import Counter
+from contextlib import suppress
+from itertools import chain, combinations, permutations, product
 from typing import NamedTuple
 
 import networkx as nx
@@ -11,7 +13,7 @@ import dsepcp_nb as dc
 from dsepcp_nb.effects.identification import identify
 from dsepcp_nb.graphs.errors import collecting
 from dsepcp_nb.graphs.named_graphs import Lagged, edges_by_kind
-from dsepcp_nb.study.metrics import cpdag_of
+from dsepcp_nb.study.metrics import cpdag_of, pag_of
 from dsepcp_nb.study.simulation import random_dense_dag
 
 pytestmark = pytest.mark.filterwarnings("ignore:No DAG fits")
@@ -170,3 +172,57 @@ def test_an_unrolled_graph_gives_the_effects_of_the_whole_series(seed):
         ((given, _),) = estimands(unrolled, nodes[x], nodes[y], nodes, most)
         given = None if given is None else [nodes.index(v) for v in given]
         assert slope(total.T @ total, x, y, given) == pytest.approx(total[x, y], abs=1e-6)
+
+
+def linear_model(seed, n=8):
+    "A DAG, its total effects and its covariance."
+    dag, random = random_dense_dag(n, density=0.25 + seed % 3 / 10, seed=seed), np.random.default_rng(seed)
+    total = np.linalg.inv(np.eye(n) - nx.to_numpy_array(dag, range(n)) * random.uniform(0.5, 1.5, (n, n)))
+    return dag, total, total.T @ total
+
+
+def value_of(route, covariance, x, y):
+    if route is None:
+        return 0.0
+    given, instruments, door = route
+    if instruments:
+        others = [*instruments[1:], *given]
+        on_x = slope(covariance, instruments[0], x, others)
+        return slope(covariance, instruments[0], y, others) / on_x if on_x else None
+    if door:
+        steps = ((m, [x, *given, *set(door) - {m}]) for m in door)
+        return sum(slope(covariance, x, m, given) * slope(covariance, m, y, rest) for m, rest in steps)
+    return slope(covariance, x, y, given)
+
+
+def test_instruments_and_front_doors_give_the_true_effect():
+    used = Counter()
+    for seed in range(150):
+        dag, total, covariance = linear_model(seed)
+        hidden = sorted(dag, key=dag.out_degree)[-1 - seed % 2 :]
+        for x, y in permutations(measured := set(dag) - set(hidden), 2):
+            with suppress(dc.InputError):
+                (((route, _, _),), _) = identify(dag, x, y, measured)
+                assert set(hidden).isdisjoint(chain(*route or ()))
+                if (value := value_of(route, covariance, x, y)) is not None:
+                    assert value == pytest.approx(total[x, y], abs=1e-4)
+                    used.update(name for name in ("instruments", "mediators") if getattr(route, name, ()))
+    assert used["instruments"] > 20 and used["mediators"] > 5
+
+
+@pytest.mark.parametrize("up_to_equivalence", [True, False], ids=["PAG", "MAG"])
+def test_whatever_marks_allow_is_the_true_effect(up_to_equivalence):
+    said = Counter()
+    for seed in range(80):
+        dag, total, covariance = linear_model(seed)
+        pag = pag_of(dag, [0, 1][: seed % 3], up_to_equivalence=up_to_equivalence)
+        for x, y in permutations(pag, 2):
+            try:
+                (((route, _, _),), _) = identify(pag, x, y, pag)
+            except dc.InputError as error:
+                assert "stands in the way" in str(error)
+                said["refused"] += 1
+            else:
+                assert value_of(route, covariance, x, y) == pytest.approx(total[x, y], abs=1e-6)
+                said["zero" if route is None else "adjusted" if route.given else "plain"] += 1
+    assert len(said) == 4 and min(said.values()) > 10

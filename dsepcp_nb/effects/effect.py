@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['effect']
 
-# %% ../../nbs/effects/08_effect.ipynb #6a9edadc
+# %% ../../nbs/effects/08_effect.ipynb #bbfa22be
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,7 @@ import pandas as pd
 
 from .estimation import check_enough
 from .hidden_causes import Route
-from .identification import Estimand, causal_graph, identify, lag_of, repeated
+from .identification import Estimand, causal_graph, check_past, identify, lag_of, repeated
 from dsepcp_nb.effects.question import (
     Question,
     answer_from_matrix,
@@ -24,6 +24,7 @@ from dsepcp_nb.effects.question import (
     check_contrast,
     read_rows,
 )
+from ..files.export import LAG_SUFFIX
 from ..files.graph_columns import measured_nodes, with_lags_of
 from ..files.rereading import opened, reading_of, rows_of_data, warn_of_lost_groups
 from ..graphs.arrows import as_pag
@@ -60,17 +61,37 @@ def _node_headers(
         columns = [Lagged(name, lag) for lag in range(lags + steps + 1) for name in columns]
     return measured_nodes(arcs, repeated(arcs, steps), columns)
 
-# %% ../../nbs/effects/08_effect.ipynb #ef415282
+# %% ../../nbs/effects/08_effect.ipynb #60d30cfb
+def _spelled_lag(name: Any) -> Lagged:
+    found = LAG_SUFFIX.fullmatch(name) if isinstance(name, str) else None
+    return Lagged(found[1], int(found[2])) if found else Lagged(name, 0)
+
+
+def _as_unrolled(graph: Any, cause: Any, horizon: int | None) -> Any:
+    if not isinstance(graph, nx.DiGraph) or any(isinstance(v, Lagged) for v in graph):
+        return graph
+    nodes = {v: _spelled_lag(v) for v in graph}
+    past = [v for v in graph if nodes[v].lag]
+    is_unrolled = any(nodes[v].name in graph for v in past) and not any(graph.pred[v] for v in past)
+    if not (is_unrolled and (horizon is not None or _spelled_lag(cause).lag)):
+        return graph
+    unrolled = nx.relabel_nodes(graph, nodes)
+    unrolled.add_nodes_from([Lagged(v.name, 0) for v in unrolled])
+    return unrolled
+
+# %% ../../nbs/effects/08_effect.ipynb #94a5ce88
 def _node(name: Any, role: str, graph: Any, arcs: Any, column_of: Mapping[Hashable, Hashable]) -> Hashable:
     if not isinstance(name, Hashable):
         raise InputError(f"The {role} must be the name of one column, not a {type(name).__name__}.")
     same_step: dict[Any, Any] = {f"{v}:0": v for v in arcs if isinstance(v, Lagged) and not v.lag}
-    (node,) = match_columns([same_step.get(name, name)], list(arcs), "node of the graph").values()
-    if arcs.nodes[node].get("latent") is True:
+    nodes = dict.fromkeys([*arcs, *column_of])  # also further back than the graph reaches
+    (node,) = match_columns([same_step.get(name, name)], nodes, "node of the graph").values()
+    present = Lagged(node.name, 0) if isinstance(node, Lagged) else node
+    if arcs.nodes.get(node, {}).get("latent") is True:
         raise InputError(f"The graph marks the {role} {node!r} as latent. Remove the mark to use its column.")
     if node not in column_of:
         raise InputError(f"The data have no column for the {role} {node!r}. Add it, spelled as in the graph.")
-    if isinstance(graph, Result) and node not in graph.record.names:
+    if isinstance(graph, Result) and present not in graph.record.names:
         how = graph.readings[node.name if isinstance(node, Lagged) else node]
         raise InputError(f"The graph says nothing of {node!r}, which was {how}. Mend it, and search again.")
     return node
@@ -258,7 +279,7 @@ def _question(data: Any, reading: Reading, arcs: Any, options: dict[str, Any]) -
     reading = with_lags_of(arcs, reading, columns)
     return Question(frame, reading, **options, is_series=any(map(is_past, arcs)), unused=unused)
 
-# %% ../../nbs/effects/08_effect.ipynb #d011f610
+# %% ../../nbs/effects/08_effect.ipynb #eabd67d4
 def _table(
     question: Question, graph: Any, arcs: Any, cause: Any, outcome: Any, horizon: int | None
 ) -> _Effects:
@@ -266,11 +287,13 @@ def _table(
     columns, size = (
         (data.names, data.rows) if isinstance(data, Covariance) else (data.columns.tolist(), len(data))
     )
-    check_enough(f"rows for {horizon} steps ahead", size, 2 * (horizon or 0))
-    column_of = _node_headers(arcs, columns, question.reading, horizon or 0)
+    steps = max(horizon or 0, _spelled_lag(cause).lag * any(map(is_past, arcs)))
+    check_enough(f"rows for {steps} steps ahead", size, 2 * steps)
+    column_of = _node_headers(arcs, columns, question.reading, steps)
     x, y = _node(cause, "cause", graph, arcs, column_of), _node(outcome, "outcome", graph, arcs, column_of)
     rows, every, open_edges = list[dict[str, Any]](), list[Estimand](), dict[str, None]()
     for earlier in _causes(cause, x, y, arcs, horizon):
+        check_past([earlier], column_of)
         estimands, edges = identify(graph, earlier, y, column_of, most=max(size / 10, 10))
         for cells in _answers(question, [earlier, y], estimands, column_of):
             if horizon is not None:
@@ -292,7 +315,7 @@ def _table(
     table.attrs["notes"] = notes
     return table
 
-# %% ../../nbs/effects/08_effect.ipynb #db4912a5
+# %% ../../nbs/effects/08_effect.ipynb #9ff50233
 def effect(
     data: Any,
     graph: Any,
@@ -348,6 +371,7 @@ def effect(
     kinds = {"categorical": categorical, "ordinal": ordinal, "continuous": continuous}
     reading = with_options(reading_of(graph), **kinds, na_values=na_values, time=time, groups=groups)
     check_whole("horizon", horizon, 0, optional=True)
+    graph = _as_unrolled(graph, cause, horizon)
     arcs = causal_graph(graph) if as_pag(graph) is None else as_pag(graph)
     with collecting() as cautions:
         warn_of_lost_groups(graph, reading)

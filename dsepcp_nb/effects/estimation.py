@@ -100,7 +100,21 @@ def _model_quantity(design: Design, terms: list[Term], contrast: Contrast) -> _B
         raise _no_overlap(design)
     return _Balance(fitted.terms, lacking, shares)
 
-# %% ../../nbs/effects/06_estimation.ipynb #7802a8ee
+# %% ../../nbs/effects/06_estimation.ipynb #85fdc4bd
+def _in_parallel(design: Design, among: Among) -> _Balance:
+    cause, *given, _ = names = [v.name for v in design.variables]
+    if not given:
+        raise _no_overlap(design)
+    problem = (
+        f"The group and {listed(given)} all but fix {cause!r}, so this is a difference in differences. It "
+        "assumes that the groups would otherwise have moved in parallel."
+    )
+    cure = Message("Only the treated show the effect, so set ", Option("among", "treated"), ".")
+    warn(problem, cure if isinstance(among, str) else "", kind="parallel trends", columns=names[:-1])
+    shares = np.ones(len(design.variables[0].values)) if isinstance(among, str) else among * 1.0
+    return _Balance(design.lines(range(1, len(names))), 0.0, shares / shares.sum())
+
+# %% ../../nbs/effects/06_estimation.ipynb #88cd30de
 def _model_categories(design: Design, terms: list[Term], arms: Sequence[Flags], among: Among) -> _Balance:
     def chance_of(rows: Flags) -> Floats:
         nonlocal terms
@@ -110,9 +124,10 @@ def _model_categories(design: Design, terms: list[Term], arms: Sequence[Flags], 
     second = chance_of(arms[1])
     first = 1 - second if (arms[0] | arms[1]).all() else chance_of(arms[0])
     for_overlap = isinstance(among, str) and among == "overlap"
-    apart = all(_lacking([first, second], arm / arm.sum()) > 0.9 for arm in arms)
-    if apart and (design.groups is None or for_overlap):
-        raise _no_overlap(design)
+    if all(_lacking([first, second], arm / arm.sum()) > 0.9 for arm in arms):
+        if design.groups is None or for_overlap:
+            raise _no_overlap(design)
+        return _in_parallel(design, among)
     if not isinstance(among, str):
         tilt, shares = second if np.array_equal(among, arms[1]) else chance_of(among), among * 1.0
     elif for_overlap:  # a row counts by its chance of the other arm, which is `tilt` on average
@@ -142,7 +157,7 @@ def _standardise(design: Design, change: _Change, fitted: GLM, balance: _Balance
         pull += fitted.unexplained(balance.weights[:, None])[:, 0] / fitted.root.clip(1e-300)
     return Estimate(value, averaging + pull * noise_of(fitted, design.clusters), pull, fitted)
 
-# %% ../../nbs/effects/06_estimation.ipynb #30753ba7
+# %% ../../nbs/effects/06_estimation.ipynb #19d9f4fd
 def _check_rows(design: Design, outcome: Variable, contrast: Contrast) -> None:
     cause, used = design.variables[0], ~np.isnan(outcome.values)
     x, y = cause.values[used], outcome.values[used]
@@ -152,7 +167,10 @@ def _check_rows(design: Design, outcome: Variable, contrast: Contrast) -> None:
     width += 1 + (1 if design.groups is None else len(np.unique(design.groups[used])))
     needs = {"rows without gaps": (len(y), width + 2 * FEWEST)}
     if contrast and cause.categorical:
-        needs[f"rows at one of the two values of {cause.name!r}"] = min(sum(x == v) for v in contrast), FEWEST
+        needs[f"rows at one of the two values of {cause.name!r}"] = (
+            min(int((x == v).sum()) for v in contrast),
+            FEWEST,
+        )
     elif len(x):
         usual = np.unique(x, return_counts=True)[1].max()
         needs[f"rows where {cause.name!r} is off its commonest value"] = len(x) - usual, FEWEST
@@ -244,7 +262,7 @@ def _overlap_cure(among: Among, is_weighted: bool) -> str:
         "Ask about ", *treated, "those who could go either way, with ", Option("among", "overlap"), "."
     )
 
-# %% ../../nbs/effects/06_estimation.ipynb #08defdd5
+# %% ../../nbs/effects/06_estimation.ipynb #872d8102
 def adjusted(design: Design, outcome: Variable, contrast: Contrast = None, among: Among = "all") -> Finding:
     "The effect of the first variable on the mean of `outcome`, adjusted for the rest."
     cause, y = design.variables[0], outcome.values
@@ -262,14 +280,15 @@ def adjusted(design: Design, outcome: Variable, contrast: Contrast = None, among
     yes_no, terms = outcome.categorical and design.groups is None, [*balance.terms, (CAUSE,)]
     if not regress(design, terms, outcome.values).kept[-change.observed.shape[1] :].any():
         raise _no_overlap(design)
-    if arms and min(map(np.sum, arms)) >= 10 * (design.matrix(lines).shape[1] + 1):
+    is_weighted = balance.weights is not None and len(lines) > 1
+    if is_weighted and min(map(np.sum, arms)) >= 10 * (design.matrix(lines).shape[1] + 1):
         terms += [(CAUSE, *term) for term in lines[1:]]
     fitted = grow(design, terms, outcome.values - (0 if yes_no else np.nanmean(y)), yes_no)
     _warn_of_overlap(design, balance.lacking, _overlap_cure(among, bool(arms)))
     _warn_of_fit(design, outcome, arms, fitted)
     is_slope = contrast is None and (_is_curved(cause, design, fitted) or outcome.categorical)
     model = in_words(design, fitted) + f", curve in {cause.name}" * bool(contrast and not arms)
-    return Finding(_standardise(design, change, fitted, balance), model, is_slope, bool(arms and lines[1:]))
+    return Finding(_standardise(design, change, fitted, balance), model, is_slope, is_weighted)
 
 # %% ../../nbs/effects/06_estimation.ipynb #ef066573
 def through_front_door(

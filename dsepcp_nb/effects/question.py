@@ -192,12 +192,14 @@ def _clusters(question: Question, rows: Indices, groups: Indices | None) -> tupl
         return blocks_of(rows.astype(np.float64)), "for autocorrelated rows"
     return None, "for independent rows"
 
-# %% ../../nbs/effects/07_question.ipynb #6cb2e934
+# %% ../../nbs/effects/07_question.ipynb #492a4250
 def _warn_of_dependence(question: Question, rows: Indices, finding: Finding, values: Floats) -> None:
     "`values` are the columns that were used, with the outcome first."
     fitted, data = finding.estimate.fitted, question.data
     influence, labels = finding.estimate.pull * fitted.residuals, data[list(question.unused)].iloc[rows]
-    tries = {name: _numbered(cells) + 1 for name, cells in labels.items() if cells.dtype.kind in "iuOf"}
+    tries = {
+        name: _numbered(each.map(str) if each.dtype == object else each) + 1 for name, each in labels.items()
+    }
     tries = {name: each for name, each in tries.items() if 2 * FEWEST <= each.max() <= len(rows) / 2}
     if found := [name for name, clusters in tries.items() if understated(influence, clusters, len(tries))]:
         name = min(found, key=lambda name: (tries[name].max(), str(name)))
