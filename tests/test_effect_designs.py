@@ -274,6 +274,8 @@ def test_an_instrument_gives_two_stage_least_squares():
     assert row.estimate == pytest.approx(theirs.params["x"]) and holds(row, 2)
     assert [row.low, row.high] == pytest.approx(theirs.conf_int().loc["x"].tolist(), abs=0.01)
     assert one(data, INSTRUMENT, contrast=(1, -1)).low == pytest.approx(-2 * row.high)
+    proxy = nx.DiGraph(["ux", "uy", "vi", "vx", "xy", "zv", "zy"])
+    assert numbers(one(data, proxy)) == numbers(row)
     assert kinds(with_instrument(0.01), INSTRUMENT, "x", "y") == ["weak instrument"]
 
 

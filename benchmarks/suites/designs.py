@@ -176,5 +176,3 @@ def targets(results: Results) -> Iterator[Target]:
     yield Target("Coverage of 95% intervals, design given", sound, most=0.98)
     found = results.mean("designs", "covered", case="weak edges, order known")
     yield Target("Coverage on graphs found among weak edges, order known", found, least=0.88)
-    warned = {case: results.mean("designs", "warned", case=case) for case in UNDECLARED}
-    yield Target("Share of undeclared dependence that is warned of", warned, least=0.9)

@@ -157,7 +157,7 @@ def _standardise(design: Design, change: _Change, fitted: GLM, balance: _Balance
         pull += fitted.unexplained(balance.weights[:, None])[:, 0] / fitted.root.clip(1e-300)
     return Estimate(value, averaging + pull * noise_of(fitted, design.clusters), pull, fitted)
 
-# %% ../../nbs/effects/06_estimation.ipynb #19d9f4fd
+# %% ../../nbs/effects/06_estimation.ipynb #f9e1f441
 def _check_rows(design: Design, outcome: Variable, contrast: Contrast) -> None:
     cause, used = design.variables[0], ~np.isnan(outcome.values)
     x, y = cause.values[used], outcome.values[used]
@@ -198,11 +198,15 @@ def _no_overlap(design: Design) -> InputError:
         return InputError(
             Message(f"{cause.name!r} never varies within a group. ", *cure, Option("groups"), ".")
         )
-    return InputError(
+    problem = (
         f"No overlap. Rows that agree in {listed(v.name for v in given)} hardly show the change in "
         f"{cause.name!r}, so its effect cannot be told from theirs. "
         "Ask about a smaller change, or find rows in which it varies apart from them."
     )
+    hint = Message(
+        " If whole schools or sites share these values, name their column as ", Option("clusters"), "."
+    )
+    return InputError(Message(problem, hint if design.clusters is None else ""))
 
 # %% ../../nbs/effects/06_estimation.ipynb #b1b8afd6
 def _warn_of_overlap(design: Design, lacking: float, cure: str) -> None:

@@ -170,7 +170,7 @@ def _for_a_result(
     later = {v for v in best if forbids(v, cause) and not forbids(cause, v)}
     return best if has_path and not later else case.parents[cause] | best - later
 
-# %% ../../nbs/effects/03_identification.ipynb #0021edd4
+# %% ../../nbs/effects/03_identification.ipynb #0fc4f5d7
 class _Problem(NamedTuple):
     graph: PartlyDirected
     names: list[Hashable]
@@ -186,7 +186,9 @@ def _problem(graph: Any, cause: Hashable, outcome: Hashable, measured: Collectio
     arcs, avoided = (causal_graph(graph), set()) if pag is None else dag_for_marks(pag, cause, outcome)
     check_past((v for v in arcs if arcs.succ[v]), measured)
     arcs = _folded(repeated(arcs, max(lag_of(cause), lag_of(outcome))), cause, outcome)
-    names = sorted({cause, outcome} | nx.ancestors(arcs, cause) | nx.ancestors(arcs, outcome), key=name_order)
+    unmeasured = (v for v in nx.ancestors(arcs, cause) if v not in measured and not is_past(v))
+    ends = {cause, outcome, *(child for v in unmeasured for child in arcs[v] if child in measured)}
+    names = sorted(ends.union(*(nx.ancestors(arcs, v) for v in ends)), key=name_order)
     numbered, x, y = by_number(arcs, names), names.index(cause), names.index(outcome)
     if isinstance(graph, Result):
         numbered.undecided, forbids = _unseen(graph.record, numbered, names)
