@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['effect']
 
-# %% ../../nbs/effects/08_effect.ipynb #bbfa22be
+# %% ../../nbs/effects/08_effect.ipynb #d50a96d2
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ from .estimation import check_enough
 from .hidden_causes import Route
 from .identification import Estimand, causal_graph, check_past, identify, lag_of, repeated
 from dsepcp_nb.effects.question import (
+    AMONG,
     Question,
     answer_from_matrix,
     answer_from_rows,
@@ -163,17 +164,16 @@ def _answers(
             warn(Message(case, caution.problem), caution.cure, kind=caution.kind, columns=caution.columns)
         yield _ZERO | cells | {"assumes": assumes}
 
-# %% ../../nbs/effects/08_effect.ipynb #56100c4b
+# %% ../../nbs/effects/08_effect.ipynb #4b6934c6
 def _warn_of_doubts(result: Result, x: Any, y: Any, given: Iterable[Any]) -> None:
     x, y, *given = (v.name if isinstance(v, Lagged) else v for v in (x, y, *given))
-    arcs, near = result.cpdag if as_pag(result) is None else as_pag(result), {(x, v) for v in given}
+    arcs, near = result.cpdag if as_pag(result) is None else as_pag(result), set[tuple[Any, Any]]()
     for start, end in (x, y), (y, x):
         onward = nx.restricted_view(arcs, [], [*arcs.in_edges(start), *arcs.out_edges(end)])
-        near |= {
-            *onward.subgraph(
-                {start, *nx.descendants(onward, start)} & {end, *nx.ancestors(onward, end)}
-            ).edges
-        }
+        between = {start, *nx.descendants(onward, start)} & {end, *nx.ancestors(onward, end)}
+        near.update(onward.subgraph(between).edges)
+    guessed = result.edges[result.edges.reason != "knowledge"]
+    near |= {(v, x) for v in given} & {*zip(guessed.source, guessed.target, strict=True)}
     doubts = {
         f"the {'edge' if grade == DOUBTFUL else 'arrow'} between {a!r} and {b!r}": (a, b)
         for a, b, grade, arrow in result.edges[["source", "target", *GRADED]].to_numpy(object)
@@ -188,14 +188,15 @@ def _warn_of_doubts(result: Result, x: Any, y: Any, given: Iterable[Any]) -> Non
         if isinstance(caution, Caution) and caution.kind == "trend" and {x, y} & {*caution.columns}:
             warn(caution)
 
-# %% ../../nbs/effects/08_effect.ipynb #5933658e
+# %% ../../nbs/effects/08_effect.ipynb #42380469
 class _Effects(pd.DataFrame):  # type: ignore[misc]
     def _parts(self) -> tuple[pd.DataFrame, list[str]]:
         table = pd.DataFrame(self)
-        words = [name for name in table if table[name].dtype.kind == "O" and table[name].nunique() == 1]
-        shared = {name: table[name].iloc[0] for name in words}
-        lines = [f"{name}: {said}" for name, said in shared.items() if said != ""]
-        return table.drop(columns=words), [*lines, *self.attrs.get("notes", ())]
+        said = {name: {*map(str, table[name])} for name in table if table[name].dtype.kind == "O"}
+        said = {name: words - {""} if name != "assumes" else words for name, words in said.items()}
+        shared = {name: words for name, words in said.items() if len(words) <= 1}
+        lines = [f"{name}: {word}" for name, words in shared.items() for word in words if word != ""]
+        return table.drop(columns=list(shared)), [*lines, *self.attrs.get("notes", ())]
 
     def __repr__(self) -> str:
         table, lines = self._parts()
@@ -231,36 +232,38 @@ def _draw_response(table: pd.DataFrame, ax: "Axes | None", title: str | None) ->
         text.set(**plain())
     return ax
 
-# %% ../../nbs/effects/08_effect.ipynb #fb7bc19f
-def _notes(table: pd.DataFrame, graph: Any, estimands: list[Estimand], open_edges: list[str]) -> list[str]:
-    was_found, has_zero, shares = (
-        isinstance(graph, Result),
-        (table.rows == 0).any(),
-        table.robustness.dropna(),
-    )
-    unfound = [at for at, (route, _, between) in enumerate(estimands) if route and not between]
-    notes = {
-        f"The graph allows several answers. To settle it, direct {', '.join(open_edges)}.": open_edges,
-        "The search did not find a path from the cause to the outcome"
-        + f" (row {listed(unfound)})" * (len(table) > 1)
-        + ". It drops weak edges, so the effect was estimated all the same.": unfound,
-        "A zero is the graph's claim: no arrows lead from the cause to the outcome.": has_zero
-        and not was_found,
-        "A zero is no estimate: the arrows found, or your knowledge, leave no room for one from the cause to "
-        "the outcome.": has_zero and was_found,
-        "An instrument assumes a straight response, and speaks for those whom it moves.": any(
-            route and route.instruments for route, *_ in estimands
-        ),
-        "The chosen rows must not depend on anything that the cause affects.": any(
-            table.among == "chosen rows"
-        ),
-        "Robustness: to explain the estimate away, a hidden common cause would have to account for "
-        + (f"{shares.iloc[0]:.1%}" if len(shares) == 1 else "that share")
-        + " of the variance left in both the cause and the outcome.": len(shares),
-        "Intervals take the graph as true, with no common cause left out of it.": True,
-        "They are too narrow for a graph found from data, in the same rows or others.": was_found,
-    }
-    return [note for note, applies in notes.items() if applies]
+# %% ../../nbs/effects/08_effect.ipynb #4c2bd101
+def _notes(
+    table: pd.DataFrame, graph: Any, estimands: list[Estimand], open_edges: list[str]
+) -> Iterator[str]:
+    was_found = isinstance(graph, Result)
+    if open_edges:
+        yield f"The graph allows several answers. To settle it, direct {', '.join(open_edges)}."
+    if unfound := [at for at, (route, _, between) in enumerate(estimands) if route and not between]:
+        where = f" (row {listed(unfound)})" * (len(table) > 1)
+        yield (
+            f"The search did not find a path from the cause to the outcome{where}. "
+            "It drops weak edges, so the effect was estimated all the same."
+        )
+    if (table.rows == 0).any() and was_found:
+        yield "A zero is not estimated: the arrows found, or your knowledge, leave no room for an effect."
+    elif (table.rows == 0).any():
+        yield "A zero is the graph's claim: no arrows lead from the cause to the outcome."
+    if reading_of(graph).factor:
+        yield "A hidden cause of most columns was estimated and held fixed. Its error can bias this."
+    if any(route and route.instruments for route, *_ in estimands):
+        yield "An instrument assumes a straight response, and speaks for those whom it moves."
+    if not table.among.isin(["", *AMONG]).all():
+        yield "The choice of rows must not depend on anything that the cause affects."
+    if len(shares := table.robustness.dropna()):
+        share = f"{shares.iloc[0]:.1%}" if len(shares) == 1 else "that share"
+        yield (
+            "Robustness: to explain the estimate away, a hidden common cause would have to account for "
+            f"{share} of the variance left in both the cause and the outcome."
+        )
+    yield "Intervals take the graph as true, with no common cause left out of it."
+    if was_found:
+        yield "They are too narrow for a graph found from data, in the same rows or others."
 
 # %% ../../nbs/effects/08_effect.ipynb #21458d78
 def _question(data: Any, reading: Reading, arcs: Any, options: dict[str, Any]) -> Question:
@@ -279,7 +282,7 @@ def _question(data: Any, reading: Reading, arcs: Any, options: dict[str, Any]) -
     reading = with_lags_of(arcs, reading, columns)
     return Question(frame, reading, **options, is_series=any(map(is_past, arcs)), unused=unused)
 
-# %% ../../nbs/effects/08_effect.ipynb #eabd67d4
+# %% ../../nbs/effects/08_effect.ipynb #80c3cc6f
 def _table(
     question: Question, graph: Any, arcs: Any, cause: Any, outcome: Any, horizon: int | None
 ) -> _Effects:
@@ -306,7 +309,7 @@ def _table(
     table = _Effects(rows)
     if isinstance(graph, Result):
         _warn_of_doubts(graph, x, y, (v for route, *_ in every if route for v in route.given))
-    notes = _notes(table, graph, every, list(open_edges))
+    notes = list(_notes(table, graph, every, list(open_edges)))
     if hidden := [v for v in arcs if v not in column_of and not is_past(v)]:
         notes.insert(0, f"Taken as hidden, having no column or being marked as latent: {listed(hidden)}.")
     if table.rows.between(1, size - 1).any():
@@ -315,7 +318,7 @@ def _table(
     table.attrs["notes"] = notes
     return table
 
-# %% ../../nbs/effects/08_effect.ipynb #9ff50233
+# %% ../../nbs/effects/08_effect.ipynb #aa71eb1c
 def effect(
     data: Any,
     graph: Any,
@@ -349,7 +352,7 @@ def effect(
         data: A DataFrame, a 2-D array, a path or a `Covariance`. It is read as it was for a result.
         graph: A result, or a networkx DAG. Two arcs make an undirected edge. A node is hidden if it has no
             column, or has the attribute latent=True. An instrument or a front door is used if need be.
-        cause: The column that is changed. In a time series, with its lag: "rain:2", or "rain:0".
+        cause: The column that is changed. In a time series, add a horizon or a lag: "rain:2", or "rain:0".
         outcome: The column that responds.
         contrast: Two values of the cause, (from, to). By default a quantity goes up by 1, and a cause with
             two values goes from the first to the second in sorted order, as from "no" to "yes".

@@ -172,20 +172,23 @@ def _for_whom(among: str | Flags, x: Variable, contrast: Contrast) -> tuple[Flag
         raise InputError(Message(Option("among", among), problem))
     return everyone, arms[1] if among == "treated" else "overlap"
 
-# %% ../../nbs/effects/07_question.ipynb #94049461
+# %% ../../nbs/effects/07_question.ipynb #8776a2fb
 def _numbered(labels: Any) -> Indices:
     return np.asarray(pd.factorize(labels)[0])
 
 
-def _clusters(question: Question, rows: Indices, groups: Indices | None) -> tuple[Indices | None, str]:
+def _clusters(question: Question, rows: Indices) -> tuple[Indices | None, str]:
     "The cluster of each of these `rows` of the table, and the kind of interval in words."
-    data, time = question.data, question.reading.time
+    data, time, groups = question.data, question.reading.time, question.reading.groups
     if (name := question.clusters) is not None:
         if (clusters := _numbered(_cells(data, name, "clusters column").iloc[rows])).min() < 0:
             raise InputError(f"The cluster {name!r} is missing in some rows. Fill it in, or drop them.")
         return clusters, f"clustered by {name}"
-    if groups is not None and groups.max() + 1 >= FEWEST:
-        return groups, f"clustered by {question.reading.groups}"
+    if (
+        groups is not None
+        and (clusters := _numbered(_cells(data, groups, "groups column").iloc[rows])).max() + 1 >= FEWEST
+    ):
+        return clusters, f"clustered by {groups}"
     if time is not None and shared_columns([time], [*data.columns, *data.index.names]):
         return blocks_of(read_times(_cells(data, time, "time column").iloc[rows])), "for autocorrelated rows"
     if question.is_series:
@@ -289,7 +292,7 @@ def _estimate(
         )
     return by_instruments(design, len(route.instruments), y, contrast), f"instrument {names}"
 
-# %% ../../nbs/effects/07_question.ipynb #d7c56192
+# %% ../../nbs/effects/07_question.ipynb #83b51a94
 def answer_from_rows(
     question: Question, rows: Rows, route: Route, mediators: Sequence[Hashable]
 ) -> dict[str, Any]:
@@ -309,7 +312,7 @@ def answer_from_rows(
     y, *used = (v._replace(values=v.values[kept]) for v in (rows.y, *used))
     check_enough("rows without gaps", int((~np.isnan(y.values)).sum()), 2 * FEWEST)
     groups = None if rows.groups is None else _numbered(rows.groups.places[kept])
-    clusters, kind = _clusters(question, rows.places[kept], groups)
+    clusters, kind = _clusters(question, rows.places[kept])
     whom = whom if isinstance(whom, str) else whom[kept]
     finding, method = _estimate(Design(used, groups, clusters), y, route, rows.contrast, whom)
     if clusters is None:
