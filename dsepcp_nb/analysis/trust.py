@@ -30,8 +30,8 @@ from ..models.model import extended_bic
 from ..tables.outliers import SAMPLED_ROWS, sampled_places
 from ..tables.tables import Table, some_rows
 
-# %% ../../nbs/analysis/06_trust.ipynb #3d736992
-WEIGHTS = -1.3, 0.6, 3.3, -2.8  # of 1, ln(1 + gain), left and triangles
+# %% ../../nbs/analysis/06_trust.ipynb #426a1767
+WEIGHTS = -1.2, 0.6, 3.1, -2.7  # of 1, ln(1 + gain), left and triangles
 FAIR_FROM, FIRM_FROM = 0.4, 0.75  # chances
 
 
@@ -200,5 +200,5 @@ def grade(
         found[pair] = Trust(grades[pair], arrow, gain, share, None if z < 0 else z, triangles, limit)
     return found
 
-# %% ../../nbs/analysis/06_trust.ipynb #278db533
-SHARE_TRUE = {FIRM: 0.87, FAIR: 0.61, DOUBTFUL: 0.25}  # of the edges with each grade
+# %% ../../nbs/analysis/06_trust.ipynb #7a20bed2
+SHARE_TRUE = {FIRM: 0.87, FAIR: 0.62, DOUBTFUL: 0.26}  # of the edges with each grade
