@@ -21,6 +21,8 @@ MODELS = ("paper", "straight", "exponential-noise", "skewed", "five-point", "cur
 
 
 def _unexplained(data: pd.DataFrame, child: Any, parents: set[Any]) -> float:
+    if not parents:
+        return 1.0
     own, terms = (cosine_bases(data[names].to_numpy()) for names in ([child], list(parents)))
     return float(np.var(own[:, 0] - terms @ np.linalg.lstsq(terms, own[:, 0])[0]))
 
