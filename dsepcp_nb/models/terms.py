@@ -99,7 +99,7 @@ def standard_scores(values: Floats) -> Floats:
     scaled[gaps] = np.nan
     return np.asarray(scaled)
 
-# %% ../../nbs/models/06_terms.ipynb #11381bf9
+# %% ../../nbs/models/06_terms.ipynb #3ee25c77
 Singles = NDArray[np.float32]
 VALUES, SCORES = 0, 1
 CHANCE_DISTANCE = 6  # the sum of squared differences of the scales is 2 to 3 in Gaussian samples of any size
@@ -139,8 +139,8 @@ class Terms:
 
     def __getitem__(self, v: int) -> Variable:
         if v not in self._made:
-            column = self.values[:, v]
-            terms = coded_block(column, self.levels[v] > 0, cosines_for(self.rows)).block()
+            column, cosines = self.values[:, v], cosines_for(self.rows)
+            terms = coded_block(column, self.levels[v] > 0, cosines).block()
             is_category = self.levels[v] > 0 or len(np.unique(column[self.present[v]])) < 3
             scales = jitter = np.empty((0, self.rows))
             is_gaussian = False
@@ -148,6 +148,9 @@ class Terms:
                 terms = np.hstack(
                     [terms[:, :1] if self.ordered[v] else standard_scores(column[:, None]), terms]
                 )
+                if self.groups is not None and not self.ordered[v]:
+                    shifted = within_groups(terms[:, :1], self.groups)[:, 0].round(9)
+                    terms = np.hstack([terms, coded_block(shifted, False, cosines).block()[:, 1:]])
                 jitter = np.array([jitter_of(scale, self._uniform) for scale in terms.T[:2]])
                 scales = terms.T[:2] + jitter
                 is_gaussian = float(np.nansum((terms[:, VALUES] - terms[:, SCORES]) ** 2)) < CHANCE_DISTANCE
