@@ -204,7 +204,7 @@ class Fitted(NamedTuple):
 def _centred(terms: Singles) -> Singles:
     return np.asarray(terms - terms.sum(axis=1, keepdims=True) / np.float32(max(terms.shape[1], 1)))
 
-# %% ../../nbs/models/07_cost.ipynb #ec9c5eda
+# %% ../../nbs/models/07_cost.ipynb #f0582bdc
 class Family:
     "The rows, terms and prices for the equation of `v`."
 
@@ -231,7 +231,8 @@ class Family:
         kept = np.concatenate([np.arange(k), k + targets])
         gram, squares = self.gram[kept][:, kept], np.square(self.targets[targets]).mean(axis=0)
         if_normal = gram.diagonal()[:k] * squares.mean() + 2 * np.square(gram[k:, :k]).mean(axis=0)
-        effects = np.maximum(np.square(terms) @ squares / self.count / (if_normal + 1e-12), 1) * self.penalty
+        ratios = np.square(terms) @ squares / self.count / (if_normal + 1e-12)
+        effects = np.maximum(ratios - math.sqrt(8 / self.count), 1) * self.penalty
         straight = np.where(owners & (kinds <= INDICATOR)[:, None], effects[:, None], np.inf)
         prices, edge_costs = self.prices * effects, self.edge_cost * straight.min(axis=0, initial=np.inf)
         selection = select_terms(gram, self.candidates, prices, edge_costs, self.rows)
