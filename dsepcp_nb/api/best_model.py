@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['graph_of', 'run_best_model', 'run_series']
 
-# %% ../../nbs/api/03_best_model.ipynb #86c45164
+# %% ../../nbs/api/03_best_model.ipynb #4fea17b7
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 from time import perf_counter
 from typing import Any
 
@@ -28,7 +29,7 @@ from ..tables.covariance import Covariance
 from ..tables.outliers import repeated_rows, without_outliers
 from ..tables.tables import Table
 
-# %% ../../nbs/api/03_best_model.ipynb #71dc0c45
+# %% ../../nbs/api/03_best_model.ipynb #2bb9b157
 def graph_of(record: Record, names: Sequence[Hashable]) -> PartlyDirected:
     "The graph that `record` holds, with its variables numbered as in `names`."
     place = {name: v for v, name in enumerate(names)}
@@ -51,17 +52,18 @@ def _choose(
     with_recovery, records = options.method in ("auto", "dsep-cp+"), dict[str, Record]()
     judge = Judge(table, models_for(table, with_recovery), options.penalty if with_recovery else 1.0)
 
+    test_for = lru_cache(1)(partial(_test_for, table, options=options))
+
     def search(model: str) -> PartlyDirected | None:
-        records[model] = run_stages(
-            problem, _test_for(table, model, options), options, perf_counter() if records else began
-        )
+        start = perf_counter() if records else began
+        records[model] = run_stages(problem, test_for(model), options, start)
         return graph_of(records[model], judge.names) if records[model].setup.method == "dsep-cp+" else None
 
     straight, prices = judge.models[0], price_pairs(judge, is_first_guess=with_recovery)
     if (
         with_recovery
         and prices.cheapest != straight
-        and MODELS[straight].is_too_collinear(_test_for(table, straight, options))
+        and MODELS[straight].is_too_collinear(test_for(straight))
     ):
         search(straight)
         return Choice(straight, prices), records

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SAMPLED_ROWS', 'FEWEST_COLUMNS', 'FEWEST_REPEATED', 'scrambled', 'sampled_places', 'sample_rows', 'sample_of',
-           'find_limits', 'without_outliers', 'repeated_rows']
+           'find_limits', 'without_outliers', 'copied_rows', 'repeated_rows']
 
 # %% ../../nbs/tables/07_outliers.ipynb #3a6a9fb5
 from collections.abc import Hashable
@@ -128,7 +128,7 @@ def without_outliers(table: Table) -> Table:
     )
     return replace(some_rows(table, ~gone), reading=table.reading._replace(outliers=limits))
 
-# %% ../../nbs/tables/07_outliers.ipynb #ae00cba6
+# %% ../../nbs/tables/07_outliers.ipynb #14675135
 FEWEST_REPEATED = 10  # different rows
 
 
@@ -140,24 +140,36 @@ def _could_be_chance(distinct: pd.DataFrame, repeated: int, rows: int) -> bool:
     return bool(chances.prod() * rows > 0.1 or max(near_copies) > repeated / 10)
 
 
-def repeated_rows(table: Table) -> Caution | None:
-    "What to tell the user, if many rows are exact copies of others."
-    rows, many = len(table.values), max(len(table.values) / 20, FEWEST_REPEATED)
-    if rows - len(np.unique(table.values.view(np.uint64).sum(axis=1))) < many:  # equal rows have equal sums
-        return None
+def copied_rows(table: Table) -> Flags:
+    "Which rows repeat an earlier one. None is marked unless there are many, and chance cannot explain them."
+    rows, none = len(table.values), np.zeros(len(table.values), np.bool_)
+    many, sums = max(rows / 20, FEWEST_REPEATED), np.sort(table.values.view(np.uint64).sum(axis=1))
+    if np.count_nonzero(sums[1:] == sums[:-1]) < many:  # equal rows have equal sums
+        return none
     frame = pd.DataFrame(table.values, columns=list(map(repr, table.names)))
     frame = frame.assign(group=0 if table.groups is None else table.groups)
-    is_copy = frame.duplicated().to_numpy()
-    copies, repeated = int(is_copy.sum()), len(frame[is_copy].drop_duplicates())
-    if copies < many or repeated < FEWEST_REPEATED or _could_be_chance(frame[~is_copy], repeated, rows):
+    is_copy: Flags = frame.duplicated().to_numpy()
+    repeated = len(frame[is_copy].drop_duplicates())
+    if (
+        is_copy.sum() < many
+        or repeated < FEWEST_REPEATED
+        or _could_be_chance(frame[~is_copy], repeated, rows)
+    ):
+        return none
+    return is_copy
+
+# %% ../../nbs/tables/07_outliers.ipynb #b7e01f97
+def repeated_rows(table: Table) -> Caution | None:
+    "What to tell the user, if many rows are exact copies of others."
+    if not (is_copy := copied_rows(table)).any():
         return None
     places = listed(np.unique(origins_of(table)[is_copy]).tolist(), 5)
     compared = {*table.names, table.reading.groups}
     ignored = [name for name in table.reading.columns if name not in compared]
     first = f"drop {listed(ignored, len(ignored))}, which no test uses, and " if ignored else ""
     return Caution(
-        f"{copies:,} of {rows:,} rows repeat an earlier row exactly (counting from 0: {places}). "
-        "That gives false edges.",
+        f"{is_copy.sum():,} of {len(is_copy):,} rows repeat an earlier row exactly"
+        f" (counting from 0: {places}). That gives false edges.",
         f"If they are not separate observations, {first}remove them with drop_duplicates().",
         "repeated rows",
     )
