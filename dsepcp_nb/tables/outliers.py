@@ -158,7 +158,7 @@ def copied_rows(table: Table) -> Flags:
         return none
     return is_copy
 
-# %% ../../nbs/tables/07_outliers.ipynb #6b033fdc
+# %% ../../nbs/tables/07_outliers.ipynb #70e18559
 def repeated_rows(table: Table) -> Caution | None:
     "What to tell the user, if many rows are exact copies of others."
     if not (is_copy := copied_rows(table)).any():
@@ -170,6 +170,6 @@ def repeated_rows(table: Table) -> Caution | None:
     return Caution(
         f"{is_copy.sum():,} of {len(is_copy):,} rows repeat an earlier row exactly"
         f" (counting from 0: {places}). That gives false edges.",
-        f"If they are not separate observations, {first}remove the copies, as pandas' drop_duplicates() does.",
+        f"If they are not separate observations, {first}remove them (in pandas, drop_duplicates).",
         "repeated rows",
     )
