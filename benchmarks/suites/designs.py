@@ -2,7 +2,7 @@
 hidden causes, and on graphs found among weak edges.
 
 The findings are in [Do the intervals cover?](../effects/06_estimation.ipynb#do-the-intervals-cover).
-A refusal counts as a miss. `warned` is the share of trials with a warning.
+A refusal counts as a miss. `warned` is the share of answers with a warning.
 """
 
 from collections.abc import Callable, Iterator
