@@ -125,6 +125,7 @@ def test_a_result_that_warned_of_misfit_does_not_pass():
     result = dc.discover(data, orient="non-gaussian")
     verdict = dc.check(data, result)
     assert result.warnings[0].kind == "misfit" and not verdict.passed and verdict.notes[0].columns
+    assert result.warnings[0].columns == verdict.notes[0].columns
 
 
 def test_a_pass_does_not_vouch_for_doubtful_edges():

@@ -119,6 +119,8 @@ def test_effects_are_adjusted_for_it(name):
             errors.append(abs(row.estimate - np.linalg.lstsq(terms, WHOLE[b])[0][0]) / (row.high - row.low))
             assert "hidden cause" in str(row.adjusted_for)
     assert len(errors) > 3 and np.mean(errors) < 0.3
+    with pytest.raises(dc.InputError, match="needs rows"):
+        dc.effect(dc.Covariance(DATA.cov(), ROWS), result, a, b)
 
 
 def test_the_bootstrap_takes_it_out_of_each_replicate():

@@ -69,23 +69,29 @@ def _choose(
         return Choice(straight, prices), records
     return choose_model(judge, prices, search), records
 
-# %% ../../nbs/api/03_best_model.ipynb #4ba4a12b
-def _accounted(choice: Choice, records: dict[str, Record], options: Options, began: float) -> Record:
-    record = records.pop(choice.model)
-    if (
-        choice.prices.cheapest != choice.model
-        and MODELS[choice.prices.cheapest].allowed.curves
-        and record.setup.method == "dsep-cp+"
-    ):
-        cure = Message(
-            "They are slow on so many columns, and were not tried. Set ",
-            Option("test", "curved"),
-            " to use them.",
-        )
-        warn("The model does not fit: curves would cost less.", cure, kind="misfit")
+# %% ../../nbs/api/03_best_model.ipynb #84aa3a09
+def _warn_of_misfit(choice: Choice, record: Record, table: Table, options: Options) -> None:
+    def say(problem: str, cure: str, on_ranks: bool) -> None:
+        from dsepcp_nb.analysis.markov import misfit_of_lines
+
+        found = misfit_of_lines(table, record.names, record.edges, on_ranks=on_ranks)
+        where = found.problem if found else "Run check to see where."
+        warn(f"{problem} {where}", cure, kind="misfit", columns=found.columns if found else ())
+
+    cheapest = choice.prices.cheapest
+    if cheapest != choice.model and MODELS[cheapest].allowed.curves and record.setup.method == "dsep-cp+":
+        slow = "Curves are slow on so many columns, and were not tried. Set "
+        cure = Message(slow, Option("test", "curved"), " to use them.")
+        say("The model does not fit: curves would cost less.", cure, choice.model == "rank")
     if options.orient == "non-gaussian" and choice.model not in ("fisher-z", "mixed"):
         problem = "Arrows from the shape of the noise assume straight lines, which do not fit here."
-        warn(problem, Message("Use ", Option("orient", "cpdag"), "."), kind="misfit")
+        say(problem, Message("Use ", Option("orient", "cpdag"), "."), on_ranks=False)
+
+
+def _accounted(
+    choice: Choice, records: dict[str, Record], table: Table, options: Options, began: float
+) -> Record:
+    _warn_of_misfit(choice, record := records.pop(choice.model), table, options)
     stats, lost = dict(record.stats), [phase for other in records.values() for phase in other.stats.values()]
     if lost:
         stats["choose"] = sum(tests for tests, _ in lost), sum(seconds for _, seconds in lost)
@@ -95,7 +101,7 @@ def _accounted(choice: Choice, records: dict[str, Record], options: Options, beg
         setup=record.setup._replace(notes=(choice.sentence(), *record.setup.notes)), stats=stats
     )
 
-# %% ../../nbs/api/03_best_model.ipynb #154a3498
+# %% ../../nbs/api/03_best_model.ipynb #a81e51d4
 def run_best_model(problem: Problem, options: Options, began: float) -> Record:
     "Search under the test that `options` names, or else under the cheapest model."
     source = problem.source
@@ -114,7 +120,7 @@ def run_best_model(problem: Problem, options: Options, began: float) -> Record:
             if caution:
                 warn(caution)
         if is_open and not source.levels.all():
-            return _accounted(*_choose(problem, source, options, began), options, began)
+            return _accounted(*_choose(problem, source, options, began), source, options, began)
     record = run_stages(problem, _test_for(source, options.test, options), options, began)
     if is_open:
         note = f"The model is {MODELS[record.setup.test].description}, since every column is a category."

@@ -265,12 +265,12 @@ def _notes(
     if was_found:
         yield "They are too narrow for a graph found from data, in the same rows or others."
 
-# %% ../../nbs/effects/08_effect.ipynb #21458d78
+# %% ../../nbs/effects/08_effect.ipynb #765ab797
 def _question(data: Any, reading: Reading, arcs: Any, options: dict[str, Any]) -> Question:
     if not isinstance(options["clusters"], Hashable):
         raise InputError(Message(Option("clusters"), " must name one column. Combine several into one."))
     data, options["contrast"] = opened(data, reading), check_contrast(options["contrast"])
-    needs_rows = (reading.lags, reading.groups, options["among"], options["clusters"])
+    needs_rows = (reading.lags, reading.groups, reading.factor, options["among"], options["clusters"])
     if isinstance(data, Covariance) and all(option is None for option in needs_rows):
         if options["level"] is not None or reading.asked.keys() & {"categorical", "continuous"}:
             names = Option("level"), ", ", Option("categorical"), " and ", Option("continuous")
