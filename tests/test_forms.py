@@ -240,3 +240,13 @@ HONEST = {
 @pytest.mark.parametrize("data", HONEST.values(), ids=HONEST)
 def test_rows_that_repeat_honestly_draw_no_warning(data):
     assert data.duplicated().mean() > 0.05 and repeated_rows(as_table(data)) is None
+
+
+@pytest.mark.parametrize("test", ["curved", "flexible"])
+def test_a_heaped_column_keeps_its_cause(test):
+    rng = np.random.default_rng(0)
+    stress, noise = rng.normal(size=(2, 1500))
+    smoked = np.exp(2.8 + 0.5 * (0.25 * stress + noise))
+    reported = np.where(rng.random(1500) < 0.8, 10 * np.ceil(smoked / 10), smoked.round())
+    result = dc.discover(pd.DataFrame({"stress": stress, "reported": reported}), test=test)
+    assert len(result.edges) == 1

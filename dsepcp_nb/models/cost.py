@@ -6,7 +6,8 @@
 __all__ = ['LEAST_VARIANCE', 'MOST_INTERACTING', 'STRAIGHT', 'INDICATOR', 'CURVE', 'INTERACTION', 'TERM_PRICES', 'REDUNDANT',
            'REWEIGHTINGS', 'SETTLED', 'FAR_OUT', 'FEWEST_SPARE_ROWS', 'log_spread', 'Allowed', 'Form', 'Equation',
            'Candidates', 'candidates_for', 'Selection', 'select_terms', 'covariances_of', 'Fitted', 'Family', 'form_of',
-           'losses_of', 'equation_of', 'with_varying_size', 'fits_of', 'negentropy', 'log_ratio_of', 'Cost']
+           'losses_of', 'equation_of', 'with_varying_size', 'fits_of', 'log_variance', 'negentropy', 'log_ratio_of',
+           'Cost']
 
 # %% ../../nbs/models/07_cost.ipynb #d3975cb7
 import math
@@ -322,7 +323,7 @@ def with_varying_size(family: Family, plain: Fitted, prices: Floats) -> Fitted |
     mean = mean._replace(charge=mean.charge + charge)
     return Fitted(scale, mean, edge_costs, noise, np.exp(logs), [*compress(family.parents, follows)])
 
-# %% ../../nbs/models/07_cost.ipynb #67a5848c
+# %% ../../nbs/models/07_cost.ipynb #8dcf1995
 def fits_of(family: Family, allowed: Allowed) -> Iterator[Fitted]:
     "The fits among which the cheapest is chosen."
     for scale in [VALUES] if family.child.is_category else allowed.scales_of(family.child):
@@ -333,9 +334,14 @@ def fits_of(family: Family, allowed: Allowed) -> Iterator[Fitted]:
             yield varying
 
 
+def log_variance(sample: Floats) -> float:
+    centred = sample - sample.sum() / len(sample)
+    return math.log(max(centred @ centred / len(sample), LEAST_VARIANCE))
+
+
 def negentropy(sample: Floats) -> float:
     "How far `log_spread` is below that of a Gaussian with the same variance."
-    return math.log(max(sample.var(), LEAST_VARIANCE)) - log_spread(sample)
+    return max(log_variance(sample) - log_spread(sample), 0)
 
 
 def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float]) -> float:
@@ -347,8 +353,11 @@ def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float]) -> f
             np.linalg.slogdet(covariances_of(x) + ridge)[1] for x in (fitted.noise, family.targets)
         )
         return float(after - before)
-    before = math.log(max(child.scales[scale, rows].var(), LEAST_VARIANCE)) - of_child[scale]
-    return log_spread((fitted.noise[0] + child.jitter[scale, rows]) / fitted.size) - before
+    noise = (fitted.noise[0] + child.jitter[scale, rows]) / fitted.size
+    further = negentropy(noise) - of_child[scale]
+    if scale == SCORES or child.is_gaussian:
+        further = max(further, 0)
+    return log_variance(noise) - log_variance(child.scales[scale, rows]) - further
 
 # %% ../../nbs/models/07_cost.ipynb #1a3b14ec
 FEWEST_SPARE_ROWS = 10  # beyond one for each parent; with fewer, nothing is fitted
