@@ -1,6 +1,7 @@
 """The forms of edges and the floor's omissions are explained, drawn and saved; repeated rows are named."""
 
 import json
+from importlib.resources import files
 from itertools import combinations
 
 import matplotlib.pyplot as plt
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 
 import dsepcp_nb as dc
-from dsepcp_nb.graphs.errors import Option
+from dsepcp_nb.graphs.errors import Option, collecting
 from dsepcp_nb.models.cost import Form
 from dsepcp_nb.tables.outliers import repeated_rows
 from dsepcp_nb.tables.tables import as_table
@@ -243,10 +244,9 @@ def test_rows_that_repeat_honestly_draw_no_warning(data):
 
 
 @pytest.mark.parametrize("test", ["curved", "flexible"])
-def test_a_heaped_column_keeps_its_cause(test):
-    rng = np.random.default_rng(0)
-    stress, noise = rng.normal(size=(2, 1500))
-    smoked = np.exp(2.8 + 0.5 * (0.25 * stress + noise))
-    reported = np.where(rng.random(1500) < 0.8, 10 * np.ceil(smoked / 10), smoked.round())
-    result = dc.discover(pd.DataFrame({"stress": stress, "reported": reported}), test=test)
-    assert len(result.edges) == 1
+def test_a_heaped_column_keeps_its_causes(test):
+    data = dc.read_table(files("dsepcp_nb") / "data" / "nhefs.csv")[["sex", "race", "cigarettes"]]
+    known = dc.Knowledge(tiers=[["sex", "race"], ["cigarettes"]])
+    with collecting(quiet=True):
+        result = dc.discover(data, test=test, knowledge=known)
+    assert set(result.cpdag.pred["cigarettes"]) == {"sex", "race"}
