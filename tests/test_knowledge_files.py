@@ -52,7 +52,7 @@ def test_tier_rules_equal_their_definition(seed):
 )
 def test_bad_statements_are_refused(options, message):
     with pytest.raises(InputError, match=message):
-        Knowledge(**options)
+        Knowledge(**options).rules(["a", "b"])
 
 
 def test_knowledge_is_immutable_and_travels():

@@ -170,3 +170,87 @@ def test_an_empty_row_keeps_its_place_in_time(timed):
     options = {"time": "day"} if timed else {}
     edges = dc.discover(frame.assign(day=range(900)) if timed else frame, lags=2, **options).edges
     assert edges[["source", "target", "lag"]].to_numpy().tolist() == [["a", "b", 2]]
+
+
+DAYS = pd.date_range("2020-01-01", periods=1500)
+DATED = {
+    "index": SERIES.set_axis(DAYS),
+    "named index": SERIES.set_axis(DAYS.rename("day")),
+    "periods": SERIES.set_axis(DAYS.to_period()),
+    "column": SERIES.assign(day=DAYS),
+    "text": SERIES.assign(day=DAYS.strftime("%d/%m/%Y")),
+    "working days": SERIES.assign(day=pd.bdate_range("2020-01-01", periods=1500)),
+}
+
+
+@pytest.mark.parametrize("form", DATED)
+def test_dates_order_the_rows_unasked(form, tmp_path):
+    newest_first = DATED[form][::-1]
+    dc.discover(newest_first, lags=2).save(tmp_path / "result.json")
+    result, plain = dc.load(tmp_path / "result.json"), dc.discover(SERIES, lags=2)
+    assert links_of(result) == LINKS and result.record.setup.rows == 1498
+    assert dc.check(newest_first, result).passed
+    expected = dc.effect(SERIES, plain, "a:2", "b").estimate[0]
+    assert dc.effect(newest_first, result, "a:2", "b").estimate[0] == pytest.approx(expected)
+    with pytest.warns(dc.DataWarning, match="order of any dates"):
+        assert dc.effect(newest_first, result.to_dag(), "a:2", "b").estimate[0] == pytest.approx(expected)
+
+
+def test_dates_that_cannot_be_steps_are_not_refused_unasked():
+    waits = np.random.default_rng(0).exponential(size=1500).cumsum()
+    with pytest.warns(dc.DataWarning, match="put in order, and taken as evenly spaced"):
+        uneven = SERIES.set_axis(DAYS[0] + pd.to_timedelta(waits, "h"))
+        assert links_of(dc.discover(uneven[::-1], lags=2)) == LINKS
+    with pytest.warns(dc.DataWarning, match="were not used"):
+        assert links_of(dc.discover(SERIES.set_axis(DAYS[:750].repeat(2)), lags=2)) == LINKS
+
+
+def test_too_many_lags_are_refused_before_widening(monkeypatch):
+    monkeypatch.setattr("dsepcp_nb.api.problem.memory_limit", lambda: 10**8)
+    monkeypatch.setattr("dsepcp_nb.tables.series._widened", None)
+    with pytest.raises(dc.InputError, match="memory. Lower lags"):
+        dc.discover(SERIES, lags=1000)
+
+
+def knowing(data=SERIES, **known):
+    return dc.discover(data, lags=2, test="fisher-z", knowledge=dc.Knowledge(**known))
+
+
+def test_knowledge_of_one_step():
+    with pytest.warns(dc.DataWarning, match="Knowledge forbids that link.*'b:0'"):
+        knowing(tiers=[["c"], ["b"]])
+    assert links_of(knowing(forbidden=[("a:0", "b"), ("c:0", "b:0")])) == LINKS
+    assert links_of(knowing(tiers=[["c:0"], ["b:0", "d:0"], ["a:0"]])) == LINKS
+    assert links_of(knowing(required=[("a:0", "b")])) == LINKS | {("a", "b", 0)}
+    assert links_of(knowing(required=[("a", "d")], forbidden=[("a:0", "d")])) == LINKS | {("a", "d", 1)}
+    assert ("c", "d", 0) not in links_of(knowing(forbidden=[("*:0", "d")]))
+
+
+def test_own_past_and_feedback():
+    assert not {link for link in links_of(knowing(forbidden=[("a", "a")])) if link[:2] == ("a", "a")}
+    assert links_of(knowing(required=[("b", "c"), ("c", "b"), ("a", "a")])) == LINKS
+    assert links_of(knowing(required=[("a", "d"), ("d", "a")])) == LINKS | {("a", "d", 1), ("d", "a", 1)}
+
+
+@pytest.mark.parametrize(
+    "known, message",
+    [
+        ({"forbidden": [("a:0", "a")]}, "itself within a step"),
+        ({"forbidden": [("a:3", "b")]}, "Unknown column"),
+        ({"tiers": [["a:1"], ["b"]]}, "Only the cause"),
+        ({"required": [("a:0", "b"), ("b:0", "a")]}, "cycle"),
+        ({"required": [("a", "b")], "forbidden": [("a:*", "b")]}, "also forbidden"),
+    ],
+)
+def test_knowledge_that_lags_cannot_meet(known, message):
+    with pytest.raises(dc.InputError, match=message):
+        knowing(**known)
+
+
+def test_knowledge_is_reported_as_given_and_time_is_a_reason(tmp_path):
+    knowing(forbidden=[("d", "a")], tiers=[["a:0"], ["c:0"], ["d:0"]]).save(tmp_path / "result.json")
+    result = dc.load(tmp_path / "result.json")
+    assert "0 required and 1 forbidden arrows, 3 tiers" in result.summary()
+    lagged = result.edges.query("lag > 0")
+    assert set(lagged.reason) == {"time"} and lagged.arrow_trust.equals(lagged.trust.rename("arrow_trust"))
+    assert "firm" in set(lagged.arrow_trust) and result.explain("a", "b").reason == "time"

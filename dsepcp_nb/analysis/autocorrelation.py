@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Autocorrelation', 'sort_keys', 'find_autocorrelation', 'dependent_rows']
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #54815e0f
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #c6f4fc44
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from .samples import Columns, standardised
 from ..engine.regression import coefficients, residuals
 from ..graphs.errors import Caution, Message, Option
-from ..graphs.named_graphs import is_past
+from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import Floats, Indices
 from ..tables.tables import Table
 from ..tables.transforms import normal_scores, within_groups
@@ -130,7 +130,7 @@ def _series_residuals(table: Table, parents: Mapping[Any, Sequence[Any]]) -> tup
         left[name] = series - terms @ coefficients(series[complete], terms[complete])
     return np.reshape(list(left.values()), (-1, len(scores))).T, list(left)
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #b0516ced
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #14cbf549
 _GIVE_A_DESIGN = Message(
     *("If the rows are a time series, pass ", Option("lags", 2), " or so, and ", Option("time")),
     " if a column holds it. If they pool several subjects, sites or conditions, set ",
@@ -138,7 +138,9 @@ _GIVE_A_DESIGN = Message(
 )
 
 
-def dependent_rows(table: Table, parents: Mapping[Any, Sequence[Any]] = {}) -> Caution | None:
+def dependent_rows(
+    table: Table, parents: Mapping[Any, Sequence[Any]] = {}, forbidden: Collection[Any] = ()
+) -> Caution | None:
     "The warning to give, if the rows are dependent beyond their groups and the `parents` of each series."
     if table.groups is not None and len(table.values) < 15 * (table.groups.max() + 1):
         return None
@@ -152,6 +154,9 @@ def dependent_rows(table: Table, parents: Mapping[Any, Sequence[Any]] = {}) -> C
     if (found := find_autocorrelation(values)) is None:
         return None
     later, earlier = names[found.later], names[found.earlier]
+    if isinstance(earlier, Lagged) and (earlier._replace(lag=found.lag), later) in forbidden:
+        within = f"{earlier.name}:0"
+        cure = Message(f"Knowledge forbids that link. To forbid it within a step only, write {within!r}.")
     problem = (
         f"The rows are not independent: {later!r} has a correlation of {found.correlation:.2f} "
         f"with {'its own value' if earlier == later else repr(earlier)} "

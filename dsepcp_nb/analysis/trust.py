@@ -138,8 +138,8 @@ def gains_of(
     ]
     return np.asarray(own.clip(scored * part * is_settled, scored))
 
-# %% ../../nbs/analysis/06_trust.ipynb #cbe247e7
-CAN_BE_FIRM = "knowledge", "collider"  # an arrow of time has the reason "knowledge"
+# %% ../../nbs/analysis/06_trust.ipynb #2d2a3cea
+CAN_BE_FIRM = "knowledge", "time", "collider"
 
 
 def _pair(x: int, y: int) -> Pair:

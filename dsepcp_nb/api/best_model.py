@@ -127,7 +127,7 @@ def run_best_model(problem: Problem, options: Options, began: float) -> Record:
         return record._replace(setup=record.setup._replace(notes=(note, *record.setup.notes)))
     return record
 
-# %% ../../nbs/api/03_best_model.ipynb #7be52709
+# %% ../../nbs/api/03_best_model.ipynb #218ad150
 def run_series(problem: Problem, options: Options, began: float) -> Record:
     "`run_best_model` for a table that was widened by lags."
     record, known = run_best_model(problem, options, began), problem.knowledge
@@ -139,6 +139,7 @@ def run_series(problem: Problem, options: Options, began: float) -> Record:
     parents = defaultdict[Hashable, list[Hashable]](list)
     for x, y in record.edges:
         parents[record.names[y]].append(record.names[x])
-    if isinstance(problem.source, Table) and (caution := dependent_rows(problem.source, parents)):
+    forbidden = known.forbidden if known else ()
+    if isinstance(problem.source, Table) and (caution := dependent_rows(problem.source, parents, forbidden)):
         warn(caution, kind="autocorrelation")
-    return record
+    return record._replace(setup=record.setup._replace(stated=problem.stated))

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['METHODS', 'ORIENTATIONS', 'Method', 'NamedScore', 'Source', 'Options', 'level_of', 'described', 'bytes_needed',
-           'group_limits', 'memory_limit', 'check_memory', 'Problem', 'read_problem', 'suited_to']
+           'group_limits', 'memory_limit', 'check_memory', 'check_lags', 'Problem', 'read_problem', 'suited_to']
 
-# %% ../../nbs/api/01_problem.ipynb #b8e3848b
+# %% ../../nbs/api/01_problem.ipynb #ef5d3f10
 import math
 import os
 import sys
@@ -46,10 +46,11 @@ from ..recovery.floor import check_floor
 from ..results.record import Setting
 from ..tables.cells import check_distinct
 from ..tables.covariance import Covariance
+from ..tables.lagged_knowledge import over_lags
 from ..tables.outliers import without_outliers
 from ..tables.reading import Reading
-from ..tables.series import as_series, over_lags
-from ..tables.tables import Table
+from ..tables.series import as_series
+from ..tables.tables import Table, as_frame
 
 # %% ../../nbs/api/01_problem.ipynb #a81c5016
 _OPTIONS_OF = {  # what each method reads, beside alpha, max_order, orient and seed
@@ -215,6 +216,20 @@ def check_memory(
             "(are the variables in the columns, and the observations in the rows?) or use a larger machine."
         )
 
+# %% ../../nbs/api/01_problem.ipynb #114a3f5c
+def check_lags(rows: int, columns: int, lags: int | None) -> None:
+    "Raise an `InputError` if a table of this shape would not fit once it has so many `lags`."
+    if not lags or lags >= rows:  # too few steps, which has its own message
+        return
+    variables = columns * (lags + 1)
+    try:
+        check_memory(variables, bulk=True, held=8 * (rows - lags) * variables, survivors=alpha_for(variables))
+    except InputError:
+        problem = f" makes {variables:,} variables of {columns:,} columns, too many for the memory. Lower "
+        raise InputError(
+            Message(Option("lags", lags), problem, Option("lags"), ", or use longer steps.")
+        ) from None
+
 # %% ../../nbs/api/01_problem.ipynb #5bac9c96
 def _as_knowledge(knowledge: object) -> Knowledge | None:
     if isinstance(knowledge, str | os.PathLike):
@@ -226,7 +241,7 @@ def _as_knowledge(knowledge: object) -> Knowledge | None:
         )
     return knowledge
 
-# %% ../../nbs/api/01_problem.ipynb #17fd0ba2
+# %% ../../nbs/api/01_problem.ipynb #bcb97028
 Source = Table | Covariance | CITest
 
 
@@ -237,6 +252,8 @@ def _as_source(data: Any, reading: Reading, test: str | TestFunction) -> Source:
         return data
     if not (isinstance(data, Covariance) or is_test(data)):
         as_codes = not model_named(test).whole_numbers_are_quantities
+        rows, columns = (data := as_frame(data)).shape
+        check_lags(rows, columns, reading.lags)
         table = as_series(data, reading, codes_are_categories=as_codes, find_order=test == "auto")
         return table if table.reading.outliers is None else without_outliers(table)
     if reading.lags or reading.time is not None or reading.groups is not None:
@@ -287,7 +304,7 @@ def _check_problem(source: Source, columns: tuple[Hashable, ...], options: Optio
         if found := listed(source.names[v] for v in source.levels.nonzero()[0]):
             raise InputError(Message(need, f", but {found} are categorical. Drop them, or use ", _CPDAG, "."))
 
-# %% ../../nbs/api/01_problem.ipynb #296d2b6a
+# %% ../../nbs/api/01_problem.ipynb #50fbc6d0
 class Problem(NamedTuple):
     "The data and the knowledge, read and checked."
 
@@ -295,6 +312,7 @@ class Problem(NamedTuple):
     columns: tuple[Hashable, ...]  # testable or not, in the user's order
     knowledge: Knowledge | None  # in the columns' own names: the '3' of a file may stand for the column 3
     at_some_lag: Sequence[tuple[Any, Any]] = ()  # required arrows of a time series that name no lag
+    stated: Knowledge | None = None  # for a time series, before it was spelled out for each lag
 
 
 def read_problem(data: Any, reading: Reading, knowledge: object, options: Options) -> Problem:
@@ -304,12 +322,13 @@ def read_problem(data: Any, reading: Reading, knowledge: object, options: Option
     columns = source.columns if isinstance(source, Table) else source.names
     _check_problem(source, columns, options)
     at_some_lag: list[tuple[Any, Any]] = []
+    stated = known if options.lags else None
     if options.lags:
         known, at_some_lag = over_lags(known, columns)
     if known is not None:
         known.rules(source.names, columns)  # raises if it does not fit
         known = in_column_names(known, columns)
-    return Problem(source, columns, known, at_some_lag)
+    return Problem(source, columns, known, at_some_lag, stated)
 
 # %% ../../nbs/api/01_problem.ipynb #49770e71
 @contextmanager

@@ -85,14 +85,15 @@ def as_column(name: Hashable, cells: pd.DataFrame, known: ColumnReading | None =
     column = _with_labels(name, cells.iloc[:, 0], values, how._replace(order=(known or how).order))
     return column._replace(ordered=(known or how).kind == Kind.ORDERED)
 
-# %% ../../nbs/files/05_graph_columns.ipynb #6f85cfe0
+# %% ../../nbs/files/05_graph_columns.ipynb #40b85792
 def with_lags_of(nodes: Iterable[Any], reading: Reading, columns: Sequence[Hashable]) -> Reading:
     "`reading`, with the lags that make those of a graph's `nodes` that are earlier values."
     if reading.lags or not (past := list(filter(is_past, nodes))) or shared_columns(past, columns):
         return reading
     if reading.time is None and reading.groups is None:
         problem = (
-            "The graph has lags, so the rows were taken as consecutive steps of one series, oldest first."
+            "The graph has lags, so the rows were taken as consecutive steps of one series, in the order "
+            "of any dates, or else oldest first."
         )
         options = Option("time"), " or ", Option("groups")
         cure = Message("If they are not, give ", *options, ", or pass the result in place of its graph.")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['reading_of', 'warn_of_lost_groups', 'opened', 'rows_of_data', 'read_like', 'traced_frame', 'read_frame']
 
-# %% ../../nbs/files/04_rereading.ipynb #ac026f65
+# %% ../../nbs/files/04_rereading.ipynb #3f87dc77
 import os
 from collections.abc import Collection, Hashable
 from typing import Any
@@ -20,7 +20,7 @@ from ..tables.cells import MissingCodes, shared_columns
 from ..tables.covariance import Covariance
 from ..tables.outliers import FEWEST_COLUMNS, without_outliers
 from ..tables.reading import Reading
-from ..tables.series import as_series, series_frame, series_of
+from ..tables.series import as_series, series_frame, series_of, with_dates
 from ..tables.tables import Table, as_frame, origins_of
 
 # %% ../../nbs/files/04_rereading.ipynb #e4d5f517
@@ -64,12 +64,13 @@ def read_like(data: Any, reading: Reading | None, *, user: str = "This") -> Tabl
     table = as_series(rows_of_data(data, reading, user), reading or Reading())
     return table if table.reading.outliers is None else without_outliers(table)
 
-# %% ../../nbs/files/04_rereading.ipynb #5ad252ae
+# %% ../../nbs/files/04_rereading.ipynb #3a947465
 def traced_frame(
     data: Any, reading: Reading | None, columns: Collection[Hashable] | None = None, user: str = "This"
 ) -> tuple[pd.DataFrame, Indices]:
     "What `read_frame` gives, and for each of its rows and each lag, a position in `data`."
     frame, reading = rows_of_data(data, reading, user), reading or Reading()
+    reading = with_dates(frame, reading)
     if columns is not None:
         named = [*columns, *reading.columns, reading.time, reading.groups, *sum(reading.asked.values(), ())]
         frame = _only(frame, shared_columns(named, frame.columns.tolist()).values())

@@ -6,7 +6,7 @@
 __all__ = ['Setting', 'DETAILED', 'Setup', 'Record', 'narrowed', 'keep_record', 'strengths_of', 'Separation', 'first_phase',
            'rows_of', 'rows_with', 'find_separation', 'all_separations']
 
-# %% ../../nbs/results/01_record.ipynb #2e648404
+# %% ../../nbs/results/01_record.ipynb #41b8aec1
 from collections.abc import Hashable, Iterable, Mapping
 from functools import reduce
 from operator import and_
@@ -21,13 +21,14 @@ from ..engine.search import Search, SeparationTable, stacked_sets
 from ..engine.test_interface import UNTESTABLE
 from ..graphs.arrows import Marked, PartlyDirected, Reason
 from ..graphs.knowledge import FORBIDDEN, Knowledge
+from ..graphs.named_graphs import is_past
 from ..graphs.skeletons import Floats, Pair, Pairs, Step, as_pairs, distinct, without
 from ..method.ci_tests import FisherZ
 from ..models.cost import Form
 from ..tables.reading import Reading, in_words
 from ..tables.tables import Table
 
-# %% ../../nbs/results/01_record.ipynb #9cf14192
+# %% ../../nbs/results/01_record.ipynb #0a7d9150
 Setting = str | int | float | None
 
 
@@ -44,6 +45,7 @@ class Setup(NamedTuple):
     warnings: tuple[str, ...] = ()
     knowledge: Knowledge | None = None  # in the columns' own names
     source: str = "table"  # or "covariance", or "test"
+    stated: Knowledge | None = None  # for a time series, as the user gave it
 
     @property
     def readings(self) -> dict[Hashable, str]:
@@ -115,7 +117,7 @@ def _evidence(search: Search) -> tuple[dict[Pair, str], dict[int, bytes]]:
     )
     return untested, {int(numbers[v]): sets[v].tobytes() for v in np.flatnonzero(counts < coverage.rows)}
 
-# %% ../../nbs/results/01_record.ipynb #04db9298
+# %% ../../nbs/results/01_record.ipynb #43c8f6bc
 def keep_record(
     setup: Setup,
     search: Search,
@@ -127,10 +129,13 @@ def keep_record(
 ) -> Record:
     "The record of a finished `search`, which holds no reference to it or to its test."
     test, ledger, n = search.test, search.ledger, len(search.names)
-    edges: dict[Pair, Reason | None] = {**graph.reasons, **dict.fromkeys(graph.undirected())}
+    reasons = {  # the search was given the order of time as knowledge
+        (x, y): Reason("time") if is_past(search.names[x]) else why for (x, y), why in graph.reasons.items()
+    }
+    edges: dict[Pair, Reason | None] = {**reasons, **dict.fromkeys(graph.undirected())}
     conflicts, marks, (untested, present) = graph.conflicts, None, _evidence(search)
     if marked is not None:
-        conflicts, marks = [], marked.edges()
+        conflicts, marks, reasons = [], marked.edges(), marked.reasons
         edges = {(x, y): marked.reasons.get((x, y) if m == "-->" else (y, x)) for (x, y), m in marks.items()}
     discarded = without(search.skeleton().edges, distinct(tree.edges))
     stats = {phase: (tests, ledger.seconds[phase]) for phase, tests in ledger.tests.items()}
@@ -159,7 +164,7 @@ def keep_record(
         present,
         graph.slight,
         graph.forms,
-        grade(search, table, edges, (marked or graph).reasons, {} if "score" in setup.settings else gains),
+        grade(search, table, edges, reasons, {} if "score" in setup.settings else gains),
     )
 
 # %% ../../nbs/results/01_record.ipynb #5e207748

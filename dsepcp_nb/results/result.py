@@ -157,7 +157,7 @@ def _found_and_graded(record: Record) -> Iterator[str]:
         f"{SHARE_TRUE[FAIR]:.0%} of fair ones and {SHARE_TRUE[DOUBTFUL]:.0%} of doubtful ones."
     )
 
-# %% ../../nbs/results/04_result.ipynb #672e80c7
+# %% ../../nbs/results/04_result.ipynb #ee4e6457
 def _summary_lines(record: Record) -> Iterator[str]:
     setup = record.setup
     yield from _found_and_graded(record)
@@ -166,7 +166,8 @@ def _summary_lines(record: Record) -> Iterator[str]:
     yield f"Method {setup.method} with the test {setup.test}, on {size}."
     yield f"Settings: {', '.join(f'{name}={value}' for name, value in setup.settings.items())}."
     yield f"Columns: {_readings(record)}."
-    if (known := setup.knowledge) and (known.required or known.forbidden or not setup.settings.get("lags")):
+    known = setup.stated or setup.knowledge
+    if known and (known.required or known.forbidden or setup.stated or not setup.settings.get("lags")):
         arrows = f"{len(known.required):,} required and {len(known.forbidden):,} forbidden arrows"
         yield f"Knowledge: {arrows}, {counted(len(known.tiers), 'tier')}." + (
             " A required edge counts as firm." * bool(known.required and record.trust)

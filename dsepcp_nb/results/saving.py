@@ -216,7 +216,7 @@ def _caution_from_json(saved: Json) -> Caution:
     problem, cure, kind = (_expect(saved[key], str) for key in ("problem", "cure", "kind"))
     return Caution(problem, cure, kind, map(name_from_json, _expect(saved["columns"], list)))
 
-# %% ../../nbs/results/03_saving.ipynb #e94b9e6e
+# %% ../../nbs/results/03_saving.ipynb #f494fdd4
 def _setup_to_json(setup: Setup, tested: tuple[Hashable, ...]) -> dict[str, Json]:
     column, readings = {name: place for place, name in enumerate(setup.columns)}, setup.readings
     number = {name: v for v, name in enumerate(dict.fromkeys(tested + setup.columns))}
@@ -229,19 +229,20 @@ def _setup_to_json(setup: Setup, tested: tuple[Hashable, ...]) -> dict[str, Json
         }
         for name, v in number.items()
     ]
-    knowledge = setup.knowledge and _renamed(setup.knowledge.as_dict(), number)
+    knowledge = setup.knowledge and _renamed(setup.knowledge.as_dict(), number.__getitem__)
     about = {"method": setup.method, "test": setup.test, "settings": setup.settings, "rows": setup.rows}
     remarks = {"notes": list(setup.notes), "warnings": list(map(_caution_to_json, setup.warnings))}
     reading = {"source": setup.source, "reading": setup.reading and _reading_to_json(setup.reading)}
-    return {**about, "variables": variables, **reading, **remarks, "knowledge": knowledge}
+    stated = {"stated": _renamed(setup.stated.as_dict(), name_to_json)} if setup.stated else {}
+    return {**about, "variables": variables, **reading, **remarks, "knowledge": knowledge, **stated}
 
 
-def _renamed(knowledge: Json, new: dict[Any, Any]) -> dict[str, Any]:
+def _renamed(knowledge: Json, new: Callable[[Any], Any]) -> dict[str, Any]:
     lists = {key: knowledge[key] for key in ("required", "forbidden", "tiers")}
-    renamed = {key: [[new[name] for name in group] for group in groups] for key, groups in lists.items()}
+    renamed = {key: [[new(name) for name in group] for group in groups] for key, groups in lists.items()}
     return {**renamed, "forbidden_within": knowledge["forbidden_within"]}
 
-# %% ../../nbs/results/03_saving.ipynb #aea92dc8
+# %% ../../nbs/results/03_saving.ipynb #94c9e4a5
 def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
     variables, knowledge = _expect(saved["variables"], list), saved["knowledge"]
     names = [name_from_json(variable["name"]) for variable in variables]
@@ -260,8 +261,11 @@ def _setup_from_json(saved: Json) -> tuple[Setup, tuple[Hashable, ...]]:
         reading=None if saved["reading"] is None else _reading_from_json(saved["reading"]),
         notes=_texts(saved["notes"]),
         warnings=tuple(map(_caution_from_json, _expect(saved["warnings"], list))),
-        knowledge=None if knowledge is None else Knowledge(**_renamed(knowledge, dict(enumerate(names)))),
+        knowledge=None
+        if knowledge is None
+        else Knowledge(**_renamed(knowledge, dict(enumerate(names)).__getitem__)),
         source=_one_of(saved["source"], ("table", "covariance", "test")),
+        stated=Knowledge(**_renamed(saved["stated"], name_from_json)) if "stated" in saved else None,
     )
     return setup, tuple(names[: sum(tested)])
 
