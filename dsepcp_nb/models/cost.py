@@ -323,7 +323,7 @@ def with_varying_size(family: Family, plain: Fitted, prices: Floats) -> Fitted |
     mean = mean._replace(charge=mean.charge + charge)
     return Fitted(scale, mean, edge_costs, noise, np.exp(logs), [*compress(family.parents, follows)])
 
-# %% ../../nbs/models/07_cost.ipynb #8dcf1995
+# %% ../../nbs/models/07_cost.ipynb #701afb50
 def fits_of(family: Family, allowed: Allowed) -> Iterator[Fitted]:
     "The fits among which the cheapest is chosen."
     for scale in [VALUES] if family.child.is_category else allowed.scales_of(family.child):
@@ -341,7 +341,7 @@ def log_variance(sample: Floats) -> float:
 
 def negentropy(sample: Floats) -> float:
     "How far `log_spread` is below that of a Gaussian with the same variance."
-    return max(log_variance(sample) - log_spread(sample), 0)
+    return max(round(log_variance(sample) - log_spread(sample), 5), 0)  # exactly 0 where the Gaussian stands
 
 
 def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float]) -> float:
@@ -354,9 +354,8 @@ def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float]) -> f
         )
         return float(after - before)
     noise = (fitted.noise[0] + child.jitter[scale, rows]) / fitted.size
-    further = negentropy(noise) - of_child[scale]
-    if scale == SCORES or child.is_gaussian:
-        further = max(further, 0)
+    is_heaped = of_child[SCORES] > 0
+    further = 0 if is_heaped else negentropy(noise) - of_child[scale]
     return log_variance(noise) - log_variance(child.scales[scale, rows]) - further
 
 # %% ../../nbs/models/07_cost.ipynb #1a3b14ec
