@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from dsepcp_nb.study.series import random_links, simulate_series
+from dsepcp_nb.study.series import SHARED, random_links, simulate_series
 from dsepcp_nb.study.simulation import network, random_dag, random_dense_dag, sachs_data, simulate
 
 
@@ -19,7 +19,7 @@ class Problem(NamedTuple):
 
     graph: str  # a network's name, one of the SHAPES and a size, or the stem of a pair of files
     rows: int = 500
-    model: str = "paper"  # any model of `simulate`, "mixed", "gaps", "hidden", "series", "panel" or a file's
+    model: str = "paper"  # any model of `simulate`, "mixed", "gaps", "hidden", a time series' or a file's
     seed: int = 0
     folder: str = ""  # where the files are
     quick: bool = False  # a small stand-in, which shows only that a suite runs
@@ -105,10 +105,11 @@ def _with_hidden(dag: nx.DiGraph, rows: int, seed: int) -> tuple[pd.DataFrame, n
 
 
 def _series(n: int, rows: int, problem: Problem) -> tuple[pd.DataFrame, nx.DiGraph]:
-    "One long run with three lags, or a panel of runs of 30 steps with two."
-    is_panel = problem.model == "panel"
-    links = random_links(n, 2 if is_panel else 3, seed=problem.seed)
-    data = simulate_series(links, 30 if is_panel else rows, groups=rows // 30 * is_panel, seed=problem.seed)
+    "One long run, or a panel of runs of 30 steps. The plain long run has three lags, and the others two."
+    groups = rows // 30 * (problem.model in ("panel", "shocks", "sizes"))
+    shared = problem.model if problem.model in SHARED else None
+    links = random_links(n, 3 if problem.model == "series" else 2, seed=problem.seed)
+    data = simulate_series(links, 30 if groups else rows, groups=groups, shared=shared, seed=problem.seed)
     return data, nx.DiGraph([((a, lag), (b, 0)) for a, b, lag in links], kind="links")
 
 
@@ -136,7 +137,7 @@ def build(problem: Problem) -> tuple[pd.DataFrame, nx.DiGraph]:
         data, truth = _from_files(problem)
         return data.iloc[:rows], truth
     dag = _dag(problem)
-    if problem.model in ("series", "panel"):
+    if problem.model in ("series", "panel", *SHARED):
         return _series(len(dag), rows, problem)
     if problem.model == "hidden":
         return _with_hidden(dag, rows, problem.seed)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Autocorrelation', 'sort_keys', 'find_autocorrelation', 'dependent_rows']
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #c6f4fc44
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #fb4efe83
 import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from ..graphs.errors import Caution, Message, Option
 from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import Floats, Indices
 from ..tables.tables import Table
-from ..tables.transforms import normal_scores, within_groups
+from ..tables.transforms import normal_scores, with_indicators, within_groups
 
 # %% ../../nbs/analysis/03_autocorrelation.ipynb #ab97baf3
 _WINDOW, _WINDOWS, _MOST_COLUMNS = 16, 40, 16
@@ -118,14 +118,17 @@ def find_autocorrelation(values: Floats) -> Autocorrelation | None:
         found = _beyond_sorting(values, keys, columns)
     return found and found._replace(earlier=int(columns[found.earlier]), later=int(columns[found.later]))
 
-# %% ../../nbs/analysis/03_autocorrelation.ipynb #97df475f
+# %% ../../nbs/analysis/03_autocorrelation.ipynb #c5130c1f
 def _series_residuals(table: Table, parents: Mapping[Any, Sequence[Any]]) -> tuple[Floats, list[Any]]:
     names: tuple[Any, ...] = table.names
-    scores, left = within_groups(normal_scores(table.values), table.groups), {}
+    coded = np.where(table.levels > 0, table.values, normal_scores(table.values))
+    scores, left = within_groups(coded, table.groups), {}
     place = {name: v for v, name in enumerate(names)}
     for name in (name for name in names if not is_past(name) and not table.levels[place[name]]):
         causes = {*(v for v in names if is_past(v) and v.name == name.name), *parents.get(name, ())}
-        terms, series = scores[:, [place[v] for v in causes]], scores[:, place[name]]
+        columns, series = [place[v] for v in causes], scores[:, place[name]]
+        terms = with_indicators(coded[:, columns], table.levels[columns].astype(np.int64))
+        terms = within_groups(terms, np.zeros(len(terms), np.int64) if table.groups is None else table.groups)
         complete = ~np.isnan(series + terms.sum(axis=1))
         left[name] = series - terms @ coefficients(series[complete], terms[complete])
     return np.reshape(list(left.values()), (-1, len(scores))).T, list(left)

@@ -151,7 +151,7 @@ class Check:
         classes = "tex2jax_ignore mathjax_ignore"  # or Jupyter would set a name such as $x$ as maths
         return f'<div class="{classes}">{lines}{table if len(self.pairs) else ""}</div>'
 
-# %% ../../nbs/api/05_check.ipynb #f0c18bea
+# %% ../../nbs/api/05_check.ipynb #24e0a879
 def _left_out(nodes: Iterable[Any], table: Table) -> dict[Hashable, Kind]:
     "The `nodes` whose columns are in the table but are not tested, each with the reason."
     kinds = {name: how.kind for name, how in table.reading.columns.items() if how.kind not in TESTED}
@@ -162,6 +162,10 @@ def _left_out(nodes: Iterable[Any], table: Table) -> dict[Hashable, Kind]:
     headers = {node: node.name if table.reading.lags and isinstance(node, Lagged) else node for node in nodes}
     found = shared_columns(set(headers.values()), list(kinds))
     return {node: kinds[found[header]] for node, header in headers.items() if header in found}
+
+
+def _is_clock(node: Hashable, table: Table) -> bool:
+    return isinstance(node, Lagged) and node.name in table.reading.clocks
 
 
 def _placed(arcs: Any, table: Table) -> tuple[Any, dict[Hashable, int], list[str]]:
@@ -187,7 +191,7 @@ def _placed(arcs: Any, table: Table) -> tuple[Any, dict[Hashable, int], list[str
             if kind == Kind.CONSTANT or (kind == Kind.GROUPS and not dag.pred[v])
         ]
     )
-    hidden = [node for node in nodes if node not in place]
+    hidden = [node for node in nodes if node not in place and not _is_clock(node, table)]
     mentioned = set(shared_columns(nodes, table.names).values())
     extra = [name for name in table.names if not is_past(name) and name not in mentioned]
     notes = {
@@ -236,7 +240,7 @@ def _known_from(record: Record, table: Table, place: Mapping[Hashable, int]) -> 
     objections = [each for each in setup.warnings if getattr(each, "kind", "") in ("misfit", "hidden cause")]
     return _Known(untested, dict.fromkeys(slight, float(setup.settings.get("floor") or 0)), objections, notes)
 
-# %% ../../nbs/api/05_check.ipynb #3a56bf93
+# %% ../../nbs/api/05_check.ipynb #f9ab8fc3
 CHECKED_ROWS = 10_000
 
 
@@ -250,7 +254,9 @@ def _tested(
     for x, y in known.unclaimed:
         unclaimed[x, y] = unclaimed[y, x] = True
     for v, given, others in claims_of(dag, place, n):
-        if not is_past(table.names[v]):  # its node may be mere text, as in "rain:2"
+        if not (
+            is_past(table.names[v]) or _is_clock(table.names[v], table)
+        ):  # its node may be mere text, as in "rain:2"
             claims.append(Claims(v, [*given, *groups], others & ~unclaimed[v]))
             claimed[v] |= claims[-1].others
     neighbours = {

@@ -72,13 +72,22 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add("--backend", help="processes, threads or dask")
     add("--progress", action=argparse.BooleanOptionalAction, help="by default, on long runs in a terminal")
 
-# %% ../../nbs/api/08_command_line.ipynb #93b60be7
-def _add_design(parser: argparse.ArgumentParser, *, lags: bool = True) -> None:
+# %% ../../nbs/api/08_command_line.ipynb #2e9921ef
+def _add_design(parser: argparse.ArgumentParser, *, lags: bool = True, calendar: bool = False) -> None:
     add = parser.add_argument_group("time series and groups").add_argument
     if lags:
         add("--lags", type=int, metavar="N", help="how many steps back to look")
-    add("--time", metavar="COLUMN", help="orders the rows and reveals gaps; without it they stay in order")
+    add(
+        "--time", metavar="COLUMN", help="orders the rows and reveals gaps; with --lags, any dates by default"
+    )
     add("--groups", metavar="COLUMN", help="names each row's subject, site or condition")
+    if calendar:
+        add(
+            "--no-calendar",
+            dest="calendar",
+            action="store_false",
+            help="leave seasons, trends and period effects in",
+        )
 
 
 def _add_table(parser: argparse.ArgumentParser) -> None:
@@ -94,7 +103,7 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
     add("--header", metavar="LINE", help="the number of the line of names, from 1, or none")
     add("--sheet", help="a workbook's sheet, by name or by number from 1")
 
-# %% ../../nbs/api/08_command_line.ipynb #6bb58712
+# %% ../../nbs/api/08_command_line.ipynb #b5c2815b
 _GRAPH = (
     "an edge list, Tetrad, DAGitty, DOT, BIF, GML or GraphML file, a saved .json result, or a bundled "
     "network: asia, sachs, water, mildew, hepar2, win95pts, andes or pigs"
@@ -115,7 +124,7 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     add("--reference", metavar="GRAPH", help=f"score the result, and draw it, against {_GRAPH}")
     add("--all-arrows", action="store_true", help=_ALL_ARROWS)
     _add_search(parser)
-    _add_design(parser)
+    _add_design(parser, calendar=True)
     _add_table(parser)
 
 # %% ../../nbs/api/08_command_line.ipynb #ab841f9e
@@ -205,7 +214,7 @@ def _parser() -> argparse.ArgumentParser:
         )
     return parser
 
-# %% ../../nbs/api/08_command_line.ipynb #0a6de4dc
+# %% ../../nbs/api/08_command_line.ipynb #dbeb3a34
 @cache
 def _all_flags() -> dict[str, argparse.Action]:
     "The flags of all the commands, by the name of the option."
@@ -220,8 +229,10 @@ def _as_flag(option: Option) -> str:
     name, value = option
     flag, action = "--" + name.replace("_", "-"), _all_flags().get(name)
     if action is not None:
-        if value is ... or (value is True and action.nargs == 0):
+        if value is ...:
             return flag
+        if action.nargs == 0 and value is action.const:  # a switch
+            return action.option_strings[-1]
         if value is None and action.type is _whole_or_none:
             return f"{flag} none"
         if isinstance(value, list | tuple):

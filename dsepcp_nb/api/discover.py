@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['discover', 'discover_like', 'Discovery']
 
-# %% ../../nbs/api/04_discover.ipynb #bcfcf475
+# %% ../../nbs/api/04_discover.ipynb #21880481
 import inspect
 import os
 from collections.abc import Hashable, Iterable
@@ -20,7 +20,7 @@ import pandas as pd
 from .best_model import run_series
 from .common_cause import run_with_factor
 from .problem import Method, NamedScore, Options, read_problem, suited_to
-from ..graphs.errors import check_choice, collecting, unknown
+from ..graphs.errors import InputError, Message, Option, check_choice, collecting, unknown
 from ..graphs.knowledge import Knowledge
 from ..method.refinement import Rule
 from ..models.own_tests import TestFunction
@@ -32,7 +32,7 @@ from ..tables.tables import Table
 if TYPE_CHECKING:
     import networkx
 
-# %% ../../nbs/api/04_discover.ipynb #d8fff231
+# %% ../../nbs/api/04_discover.ipynb #a569156b
 def discover(
     data: Any,
     *,
@@ -58,6 +58,7 @@ def discover(
     lags: int | None = None,
     time: Hashable = None,
     groups: Hashable = None,
+    calendar: bool = True,
     n_jobs: int | None = None,
     backend: str | None = None,
     progress: bool | None = None,
@@ -98,8 +99,11 @@ def discover(
         hidden: Allow for unmeasured common causes. Each edge then has `marks`: -->, <->, o-> or o-o.
             One that acts on most columns is estimated and taken out, and the summary says so.
         lags: For a time series, how many steps back to look. Each edge then has a `lag`.
-        time: The column that orders the rows and reveals gaps. By default they are taken in order.
+        time: The column that orders the rows and reveals gaps. With `lags` it is by default a date index
+            or the only column of dates. Otherwise the rows are taken in order.
         groups: The column that names each row's subject, site or condition. Their shifts are taken out.
+        calendar: Given the time, take seasons, trends and a panel's period effects out of the series where
+            they pay, and even out groups of very different spread. The summary says what was taken out.
         n_jobs: How many workers; -1 for every core. By default they are used when the work is worth it.
         backend: "threads", "processes" or "dask". By default it suits the test.
         progress: Whether to show a bar. By default, on long runs in a terminal or a notebook.
@@ -107,7 +111,7 @@ def discover(
     """
     return discover_like(reading=None, **locals())
 
-# %% ../../nbs/api/04_discover.ipynb #8a01f6c5
+# %% ../../nbs/api/04_discover.ipynb #f35410d3
 _OPTIONS = [
     each for each in inspect.signature(discover).parameters.values() if each.kind is each.KEYWORD_ONLY
 ]
@@ -119,6 +123,9 @@ def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
     "`discover(data, **given)`, with `data` read as `reading` says. A `Table` is searched as it is."
     began = perf_counter()
     reading = with_options(reading, **{name: given.pop(name, None) for name in _OF_THE_TABLE})
+    if not isinstance(calendar := given.pop("calendar", False), bool | np.bool_):
+        raise InputError(Message(Option("calendar"), f" must be True or False, not {calendar!r}."))
+    reading = reading._replace(calendar=None) if calendar else reading
     knowledge = given.pop("knowledge", None)
     design: dict[str, Any] = {"lags": reading.lags, "time": reading.time, "groups": reading.groups}
     options = Options(**{each.name: _DEFAULTS[each.name] for each in fields(Options)} | given | design)

@@ -304,7 +304,7 @@ def _check_problem(source: Source, columns: tuple[Hashable, ...], options: Optio
         if found := listed(source.names[v] for v in source.levels.nonzero()[0]):
             raise InputError(Message(need, f", but {found} are categorical. Drop them, or use ", _CPDAG, "."))
 
-# %% ../../nbs/api/01_problem.ipynb #50fbc6d0
+# %% ../../nbs/api/01_problem.ipynb #87d98f61
 class Problem(NamedTuple):
     "The data and the knowledge, read and checked."
 
@@ -323,8 +323,8 @@ def read_problem(data: Any, reading: Reading, knowledge: object, options: Option
     _check_problem(source, columns, options)
     at_some_lag: list[tuple[Any, Any]] = []
     stated = known if options.lags else None
-    if options.lags:
-        known, at_some_lag = over_lags(known, columns)
+    if options.lags and isinstance(source, Table):
+        known, at_some_lag = over_lags(known, columns, source.reading.clocks)
     if known is not None:
         known.rules(source.names, columns)  # raises if it does not fit
         known = in_column_names(known, columns)

@@ -164,7 +164,7 @@ def _answers(
             warn(Message(case, caution.problem), caution.cure, kind=caution.kind, columns=caution.columns)
         yield _ZERO | cells | {"assumes": assumes}
 
-# %% ../../nbs/effects/08_effect.ipynb #4b6934c6
+# %% ../../nbs/effects/08_effect.ipynb #ff745776
 def _warn_of_doubts(result: Result, x: Any, y: Any, given: Iterable[Any]) -> None:
     x, y, *given = (v.name if isinstance(v, Lagged) else v for v in (x, y, *given))
     arcs, near = result.cpdag if as_pag(result) is None else as_pag(result), set[tuple[Any, Any]]()
@@ -172,7 +172,7 @@ def _warn_of_doubts(result: Result, x: Any, y: Any, given: Iterable[Any]) -> Non
         onward = nx.restricted_view(arcs, [], [*arcs.in_edges(start), *arcs.out_edges(end)])
         between = {start, *nx.descendants(onward, start)} & {end, *nx.ancestors(onward, end)}
         near.update(onward.subgraph(between).edges)
-    guessed = result.edges[result.edges.reason != "knowledge"]
+    guessed = result.edges[~result.edges.reason.isin(["knowledge", "time"])]
     near |= {(v, x) for v in given} & {*zip(guessed.source, guessed.target, strict=True)}
     doubts = {
         f"the {'edge' if grade == DOUBTFUL else 'arrow'} between {a!r} and {b!r}": (a, b)

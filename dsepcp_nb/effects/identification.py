@@ -137,7 +137,7 @@ def _unseen(record: Record, numbered: PartlyDirected, names: Sequence[Hashable])
     ends = (both for v in middles for both in combinations(sorted(numbered.adjacent[v]), 2))
     return {(a, b) for a, b in ends if {*pair(a, b)} in apart or (forbids(a, b) and forbids(b, a))}, forbids
 
-# %% ../../nbs/effects/03_identification.ipynb #00791f1b
+# %% ../../nbs/effects/03_identification.ipynb #87767773
 def _warn_of_mistakes(graph: Any, doubted: set[Hashable], near: set[Hashable]) -> None:
     if doubted & near:
         names = sorted(doubted, key=name_order)
@@ -147,7 +147,9 @@ def _warn_of_mistakes(graph: Any, doubted: set[Hashable], near: set[Hashable]) -
     for x, m, y in graph.record.conflicts if isinstance(graph, Result) else ():
         reasons = (graph.record.edges.get((m, end)) for end in (x, y))
         a, middle, b = names = [graph.record.names[v] for v in (x, m, y)]
-        if near & {a, middle, b} and not any(reason and reason.kind == "knowledge" for reason in reasons):
+        if near & {a, middle, b} and not any(
+            reason and reason.kind in ("knowledge", "time") for reason in reasons
+        ):
             problem = f"The tests disagreed about arrows nearby: the collider {a!r} -> {middle!r} <- {b!r}"
             return warn(f"{problem} was refused.", "Add what you know.", kind="conflict", columns=names)
 

@@ -118,7 +118,7 @@ def _no_extension(rest: nx.DiGraph) -> InputError:
         "a new collider. Direct or remove one of them, for example through background knowledge."
     )
 
-# %% ../../nbs/files/06_export.ipynb #e9cdaacf
+# %% ../../nbs/files/06_export.ipynb #9ca9db72
 def to_dag(graph: Any) -> nx.DiGraph:
     "One DAG with the graph's edges, arrows and unshielded colliders. The directions it adds are arbitrary."
     arcs = _as_arcs(graph)
@@ -138,6 +138,8 @@ def to_dag(graph: Any) -> nx.DiGraph:
         raise _no_extension(rest)
     if (groups := reading_of(graph).groups) is not None:
         dag.graph["groups"] = groups  # a common cause of all, which check and effect must be told of
+    if reading_of(graph).calendar:
+        dag.graph["calendar"] = True  # likewise
     return dag
 
 # %% ../../nbs/files/06_export.ipynb #0a07f6dd

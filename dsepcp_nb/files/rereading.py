@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['reading_of', 'warn_of_lost_groups', 'opened', 'rows_of_data', 'read_like', 'traced_frame', 'read_frame']
 
-# %% ../../nbs/files/04_rereading.ipynb #3f87dc77
+# %% ../../nbs/files/04_rereading.ipynb #909f6c92
 import os
 from collections.abc import Collection, Hashable
 from typing import Any
@@ -20,17 +20,17 @@ from ..tables.cells import MissingCodes, shared_columns
 from ..tables.covariance import Covariance
 from ..tables.outliers import FEWEST_COLUMNS, without_outliers
 from ..tables.reading import Reading
-from ..tables.series import as_series, series_frame, series_of, with_dates
+from ..tables.series import as_series, in_order, series_frame, series_of, with_dates
 from ..tables.tables import Table, as_frame, origins_of
 
-# %% ../../nbs/files/04_rereading.ipynb #e4d5f517
+# %% ../../nbs/files/04_rereading.ipynb #e9ea2ed5
 def reading_of(graph: Any) -> Reading:
     "How the table behind `graph` was read. That is empty unless it is a result that was found from rows."
     return (hasattr(graph, "record") and graph.record.setup.reading) or Reading()
 
 
 def warn_of_lost_groups(graph: Any, reading: Reading) -> None:
-    "Warn if `graph` is the DAG of a result that was found within groups, and `reading` has none."
+    "Warn if `graph` is the DAG of a result that was found within groups or less a calendar."
     about = getattr(graph, "graph", None)
     if reading.groups is None and isinstance(about, dict) and "groups" in about:
         problem = f"The graph was found within the groups of {about['groups']!r}, which it has no node for."
@@ -38,6 +38,11 @@ def warn_of_lost_groups(graph: Any, reading: Reading) -> None:
             "Pass ", Option("groups", about["groups"]), ", or shifts between them will bias the answer."
         )
         warn(problem, cure, kind="groups left out")
+    if isinstance(about, dict) and about.get("calendar"):
+        problem = (
+            "The graph was found with seasons, trends or period effects taken out, and here they stay in."
+        )
+        warn(problem, "Pass the result in place of its graph.", kind="calendar left in")
 
 
 def opened(data: Any, reading: Reading | None = None) -> Any:
@@ -64,7 +69,7 @@ def read_like(data: Any, reading: Reading | None, *, user: str = "This") -> Tabl
     table = as_series(rows_of_data(data, reading, user), reading or Reading())
     return table if table.reading.outliers is None else without_outliers(table)
 
-# %% ../../nbs/files/04_rereading.ipynb #3a947465
+# %% ../../nbs/files/04_rereading.ipynb #a4350656
 def traced_frame(
     data: Any, reading: Reading | None, columns: Collection[Hashable] | None = None, user: str = "This"
 ) -> tuple[pd.DataFrame, Indices]:
@@ -76,11 +81,16 @@ def traced_frame(
         frame = _only(frame, shared_columns(named, frame.columns.tolist()).values())
     frame, reading, places = _tidied(frame, reading)
     screened = reading.outliers or (reading.outliers is not None and len(reading.columns) >= FEWEST_COLUMNS)
-    if not (reading.lags or (reading.columns and (screened or reading.missing == "drop"))):
+    if not (
+        reading.lags or reading.calendar or (reading.columns and (screened or reading.missing == "drop"))
+    ):
         return frame, places[:, None]
     aside = [name for name in (reading.time, reading.groups) if name is not None]
     with collecting(quiet=True):  # the caller reads the columns that it needs, and warns of those
-        table = series_of(_only(frame, [*reading.columns, *aside]) if reading.columns else frame, reading)
+        table = series_of(
+            known := _only(frame, [*reading.columns, *aside]) if reading.columns else frame, reading
+        )
+        frame = _less_calendar(frame, known, reading) if reading.calendar else frame
     origins = origins_of(without_outliers(table) if screened else table)
     if not reading.lags:
         return frame.iloc[origins[:, 0]], places[origins]
@@ -92,7 +102,7 @@ def traced_frame(
     widened = pd.concat([part.reset_index(drop=True) for part in parts], axis=1, ignore_index=True)
     return widened.set_axis(pd.Index(names, dtype=object, tupleize_cols=False), axis=1), places[origins]
 
-# %% ../../nbs/files/04_rereading.ipynb #33e8f689
+# %% ../../nbs/files/04_rereading.ipynb #1e216d11
 def read_frame(
     data: Any, reading: Reading | None, *, columns: Collection[Hashable] | None = None, user: str = "This"
 ) -> pd.DataFrame:
@@ -109,6 +119,14 @@ def _tidied(frame: pd.DataFrame, reading: Reading) -> tuple[pd.DataFrame, Readin
         with collecting(quiet=True):
             places = series_frame(frame.set_index(places, append=True), reading)[0].index.get_level_values(-1)
     return tidy, fitted, np.asarray(places[: len(tidy)])
+
+
+def _less_calendar(frame: pd.DataFrame, known: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    table, frame = in_order(known, reading, in_units=True)[0], frame.copy(deep=False)
+    rows, columns = origins_of(table)[:, 0].argsort(), frame.columns.tolist()
+    for name in table.reading.calendar or ():
+        frame.isetitem(columns.index(name), table.values[rows, table.names.index(name)])
+    return frame
 
 
 def _only(frame: pd.DataFrame, names: Collection[Hashable]) -> pd.DataFrame:

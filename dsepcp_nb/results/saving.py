@@ -139,27 +139,34 @@ def name_from_json(saved: Json) -> Any:
         _NUMPY[label](name_from_json(value)) if label in _NUMPY else _AS_TEXT[label][2](_expect(value, str))
     )
 
-# %% ../../nbs/results/03_saving.ipynb #630b7b5b
+# %% ../../nbs/results/03_saving.ipynb #f8e20f74
 _LARGEST = float(np.finfo(float).max)  # JSON has no infinity
 
 
 def _reading_to_json(reading: Reading) -> Json:
+    terms = [{"name": name_to_json(name), "terms": some} for name, some in (reading.calendar or {}).items()]
     limits = reading.outliers and [
         {"name": name_to_json(name), "low": max(low, -_LARGEST), "high": min(high, _LARGEST)}
         for name, (low, high) in reading.outliers.items()
     ]
     codes = reading.na_values
-    return {
-        "columns": [{"name": name_to_json(name), **how._asdict()} for name, how in reading.columns.items()],
-        "na_values": codes.everywhere,
-        "na_values_by_column": [[name_to_json(name), some] for name, some in codes.by_column.items()],
-        "typed": reading.typed,
-        "missing": reading.missing,
-        "outliers": None if limits is None else list(limits),
-        "lags": reading.lags,
-        "time": name_to_json(reading.time),
-        "groups": name_to_json(reading.groups),
-    } | ({"factor": _factor_to_json(reading.factor)} if reading.factor else {})
+    return (
+        {
+            "columns": [
+                {"name": name_to_json(name), **how._asdict()} for name, how in reading.columns.items()
+            ],
+            "na_values": codes.everywhere,
+            "na_values_by_column": [[name_to_json(name), some] for name, some in codes.by_column.items()],
+            "typed": reading.typed,
+            "missing": reading.missing,
+            "outliers": None if limits is None else list(limits),
+            "lags": reading.lags,
+            "time": name_to_json(reading.time),
+            "groups": name_to_json(reading.groups),
+        }
+        | ({"factor": _factor_to_json(reading.factor)} if reading.factor else {})
+        | ({"calendar": terms} if terms else {})
+    )
 
 
 def _factor_to_json(factor: Factor) -> Json:
@@ -167,7 +174,7 @@ def _factor_to_json(factor: Factor) -> Json:
     columns = [{"name": name_to_json(name), "weight": w, "effect": name in effects} for name, w in weights]
     return {"columns": columns, "uncertainty": factor.uncertainty}
 
-# %% ../../nbs/results/03_saving.ipynb #05cf090d
+# %% ../../nbs/results/03_saving.ipynb #10b8f3e1
 def _column_from_json(saved: Json) -> ColumnReading:
     kind, levels = Kind(saved["kind"]), _count(saved["levels"])
     return ColumnReading(kind, levels, _texts(saved["order"]), _expect(saved["declared"], bool))
@@ -203,6 +210,10 @@ def _reading_from_json(saved: Json) -> Reading:
         time=name_from_json(saved["time"]),
         groups=name_from_json(saved["groups"]),
         factor=_factor_from_json(saved["factor"]) if "factor" in saved else None,
+        calendar={
+            name_from_json(each["name"]): _texts(each["terms"])
+            for each in _expect(saved.get("calendar", []), list)
+        },
     )
 
 # %% ../../nbs/results/03_saving.ipynb #22dd7669

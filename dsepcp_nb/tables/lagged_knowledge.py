@@ -60,14 +60,17 @@ def _against_tiers(known: Knowledge, meant: Meant) -> list[Link]:
     pairs = [(names[x], names[y]) for x, y in np.argwhere(rules == FORBIDDEN)]
     return [(a, b, 0 if 0 in (lag_of[a], lag_of[b]) else None) for a, b in pairs]
 
-# %% ../../nbs/tables/10_lagged_knowledge.ipynb #6e12fbd8
-def over_lags(known: Knowledge | None, columns: Sequence[Any]) -> tuple[Knowledge, list[tuple[Any, Any]]]:
+# %% ../../nbs/tables/10_lagged_knowledge.ipynb #2d0f477d
+def over_lags(
+    known: Knowledge | None, columns: Sequence[Any], clocks: Sequence[Hashable] = ()
+) -> tuple[Knowledge, list[tuple[Any, Any]]]:
     "`known` and the order of time, among `Lagged` columns; and what to require if no lag of it is found."
     known, steps = known or Knowledge(), range(columns[-1].lag + 1)
     meant = _meant(known, columns)
+    into_clocks = [(v.name, clock, None) for v in columns if not v.lag for clock in clocks]
     banned = dict.fromkeys(
         (Lagged(a, k), Lagged(b, 0))
-        for a, b, lag in _links(known.forbidden, meant) + _against_tiers(known, meant)
+        for a, b, lag in _links(known.forbidden, meant) + _against_tiers(known, meant) + into_clocks
         for k in (steps[a == b :] if lag is None else [lag])
     )
     links, at_some_lag = _links(known.required, meant), []

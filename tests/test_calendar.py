@@ -1,0 +1,118 @@
+"""Seasons, trends, period effects and groups of different spread, in `discover` and every later call."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import dsepcp_nb as dc
+from dsepcp_nb.api.command_line import main
+from dsepcp_nb.study.series import simulate_series
+
+pytestmark = pytest.mark.filterwarnings("error::dsepcp_nb.DataWarning")
+LINKS = {("a", "a", 1), ("b", "b", 1), ("c", "c", 1), ("d", "d", 1), ("a", "b", 1)}
+PLAIN = simulate_series(sorted(LINKS), 1200)
+SEASONAL = simulate_series(sorted(LINKS), 1200, shared="season")
+WEEKEND = SEASONAL["date"].dt.day_of_week >= 5
+
+
+def links_of(result):
+    return set(result.edges[["source", "target", "lag"]].itertuples(index=False, name=None))
+
+
+def taken_out(result):
+    return {term for terms in result.record.setup.reading.calendar.values() for term in terms}
+
+
+@pytest.mark.parametrize(
+    "shared, groups, term",
+    [
+        ("season", 0, "day of the week"),
+        ("trend", 0, "trend"),
+        ("shocks", 30, "period effects"),
+        ("sizes", 30, "difference in spread between groups"),
+    ],
+)
+def test_what_is_shared_is_taken_out(shared, groups, term):
+    data = simulate_series(sorted(LINKS), 60 if groups else 1200, groups=groups, shared=shared)
+    data, design = data.sample(frac=1, random_state=0), {"lags": 2, "groups": "group" if groups else None}
+    result = dc.discover(data, **design)
+    assert links_of(result) == LINKS and term in taken_out(result) and term in result.summary()
+    assert dc.check(data, result).passed and result == dc.discover(data[data.columns[::-1]], **design)
+
+
+@pytest.mark.filterwarnings("ignore::dsepcp_nb.DataWarning")
+def test_it_can_be_forbidden():
+    result = dc.discover(SEASONAL, lags=2, calendar=False)
+    assert len(links_of(result) - LINKS) > 5 and not taken_out(result) and "Taken out" not in result.summary()
+    with pytest.raises(dc.InputError, match="True or False"):
+        dc.discover(SEASONAL, lags=2, calendar="weekly")
+
+
+def test_nothing_goes_where_nothing_pays():
+    result = dc.discover(PLAIN.assign(date=SEASONAL["date"]), lags=2)
+    assert not taken_out(result) and result.edges.equals(dc.discover(PLAIN, lags=2).edges)
+
+
+def test_a_daily_cycle_with_gaps_and_an_outlier():
+    hours = pd.date_range("2024-01-01", periods=1200, freq="h")
+    data = PLAIN.add(3.0 * hours.hour.isin(range(9, 17)), axis=0).set_axis(hours)
+    data = data.mask(np.random.default_rng(0).random(data.shape) < 0.05)
+    data.iloc[500, 2] = 1e4
+    result = dc.discover(data, lags=1, test="rank")
+    assert links_of(result) == LINKS and taken_out(result) == {"hour of the day"}
+
+
+def test_period_effects_without_lags():
+    random = np.random.default_rng(0)
+    year, firm = np.tile(range(20), 50), np.repeat(range(50), 20)
+    x, y, z = random.normal(size=(3, 1000)) + 2 * random.normal(size=20)[year]
+    data = pd.DataFrame({"x": x, "y": y + 0.5 * x, "z": z, "year": year, "firm": firm})
+    known = dc.Knowledge(required=[("x", "y")])
+    result = dc.discover(data, time="year", groups="firm", knowledge=known)
+    assert [*result.skeleton.edges] == [("x", "y")]
+    assert dc.effect(data, result, "x", "y").estimate[0] == pytest.approx(0.5, abs=0.1)
+    with pytest.warns(dc.DataWarning, match="Pass the result"):
+        dc.effect(data, result.to_dag(), "x", "y", groups="firm")
+    with pytest.raises(dc.InputError, match="'year' as its time"):
+        dc.check(data.drop(columns="year"), result)
+
+
+def test_later_calls_take_out_the_same(tmp_path):
+    dc.discover(SEASONAL, lags=2).save(tmp_path / "result.json")
+    result = dc.load(tmp_path / "result.json")
+    truth = dc.effect(PLAIN, dc.discover(PLAIN, lags=2), "a:1", "b").estimate[0]
+    assert dc.effect(SEASONAL[::-1], result, "a:1", "b").estimate[0] == pytest.approx(truth, abs=0.03)
+    x, y = dc.draw_edge(SEASONAL, result, "a", "b", ax=Figure().add_subplot()).lines[0].get_data()
+    assert np.polyfit(x, y, 1)[0] == pytest.approx(truth, abs=0.03)
+    stable = dc.bootstrap(SEASONAL, lags=2, replicates=6, n_jobs=1).edges.query("frequency > 0.7")
+    assert set(stable[["source", "target", "lag"]].itertuples(index=False, name=None)) == LINKS
+
+
+def test_the_command(tmp_path, capsys):
+    SEASONAL.to_csv(path := str(tmp_path / "days.csv"), index=False)
+    assert main(["discover", path, "--lags", "2", "-o", saved := str(tmp_path / "r.json")]) == 0
+    assert "--no-calendar keeps them" in capsys.readouterr().err
+    assert main(["check", path, saved, "--strict"]) == 0
+    assert main(["discover", path, "--lags", "2", "--no-calendar", "-o", saved]) == 0
+    assert not taken_out(dc.load(saved))
+
+
+@pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.parametrize("column", [SEASONAL["date"].dt.day_name(), WEEKEND], ids=["weekday", "weekend"])
+def test_a_calendar_column_is_a_cause_and_never_an_effect(column, dated):
+    data = PLAIN.add(2.0 * WEEKEND, axis=0).assign(day=column)
+    data = data.set_axis(SEASONAL["date"]) if dated else data
+    result = dc.discover(data, lags=2)
+    found = links_of(result)
+    assert {link for link in found if link[0] != "day"} == LINKS and "never an effect" in result.summary()
+    assert {target for source, target, _ in found if source == "day"} == set("abcd")
+    assert dc.check(data, result).passed
+
+
+def test_a_cause_that_all_groups_share_keeps_its_edge():
+    data = simulate_series(sorted(LINKS), 200, groups=8)
+    data["rate"] = np.random.default_rng(0).normal(size=200)[data["step"]]
+    data["e"] = data["rate"] + np.random.default_rng(1).normal(size=len(data))
+    result = dc.discover(data, lags=1, time="step", groups="group")
+    assert result.skeleton.has_edge("rate", "e") and not taken_out(result)
