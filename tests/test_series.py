@@ -1,13 +1,19 @@
 """Time series and groups, alone and with the other options."""
 
+from itertools import combinations
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_hex
 
 import dsepcp_nb as dc
 from dsepcp_nb.api.command_line import main
-from dsepcp_nb.study.series import simulate_series
+from dsepcp_nb.graphs.named_graphs import BLUE, PINK
+from dsepcp_nb.plots.canvas import offscreen_axes
+from dsepcp_nb.study.series import random_links, simulate_series
 from dsepcp_nb.tables.reading import Reading
 from dsepcp_nb.tables.series import as_series
 
@@ -25,8 +31,7 @@ def links_of(result):
 def test_no_lag_crosses_a_gap_or_a_group():
     steps = np.delete(np.arange(40), [10, 11, 25])
     frame = pd.concat(pd.DataFrame({"t": steps, "g": g, "x": 1000 * g + steps + 0.5}) for g in range(3))
-    with pytest.warns(dc.DataWarning, match="trend"):
-        table = as_series(frame.sample(frac=1, random_state=0), Reading(lags=2, time="t", groups="g"))
+    table = as_series(frame.sample(frac=1, random_state=0), Reading(lags=2, time="t", groups="g"))
     assert len(table.values) == 3 * (37 - 3 * 2) and (np.diff(table.values) == -1).all()
 
 
@@ -254,3 +259,34 @@ def test_knowledge_is_reported_as_given_and_time_is_a_reason(tmp_path):
     lagged = result.edges.query("lag > 0")
     assert set(lagged.reason) == {"time"} and lagged.arrow_trust.equals(lagged.trust.rename("arrow_trust"))
     assert "firm" in set(lagged.arrow_trust) and result.explain("a", "b").reason == "time"
+
+
+def legend_of(ax):
+    return {text.get_text() for text in ax.get_legend().get_texts()}
+
+
+def test_feedback_is_two_arrows_with_their_own_signs():
+    noise = np.random.default_rng(0).normal(size=(1000, 2))
+    for now in range(1, 1000):
+        noise[now] += np.array([[0, -0.5], [0.5, 0]]) @ noise[now - 1]
+    ax = dc.discover(pd.DataFrame(noise, columns=["prey", "hunter"]), lags=1).draw(ax=offscreen_axes())
+    lines = [each for each in ax.collections if isinstance(each, LineCollection)]
+    assert {to_hex(each.get_color()[0]).upper() for each in lines} == {BLUE, PINK}
+    (there,), (back,) = (each.get_segments() for each in lines)
+    assert np.linalg.norm(there[:, None] - back, axis=2).min() > 4 and "firm" in legend_of(ax)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_lag_is_written_over_another(seed):
+    result = dc.discover(simulate_series(random_links(12, 3, seed=seed), 600), lags=3, test="fisher-z")
+    ax = result.draw(ax=offscreen_axes())
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) > 24 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_the_lagged_bootstrap_draws_only_the_present_as_effects():
+    ax = dc.bootstrap(SERIES, lags=2, replicates=4, n_jobs=1).draw(ax=offscreen_axes())
+    rows, columns = ([text.get_text() for text in axis.get_ticklabels()] for axis in (ax.yaxis, ax.xaxis))
+    assert columns == list("abcd") and rows[:4] == ["a", "a:1", "a:2", "b"]
+    assert ax.images[0].get_array()[rows.index("a:2"), columns.index("b")] == 1

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Orders', 'RADIUS', 'CLEARANCE', 'acyclic_edges', 'layers_of', 'Slots', 'slots_of', 'crossings', 'untangle',
            'positions', 'GraphLayout', 'layered_layout', 'lengths_along', 'points_at', 'outline', 'clearance', 'cut',
-           'routes']
+           'routes', 'bowed', 'label_places']
 
 # %% ../../nbs/plots/01_layout.ipynb #da7c5d04
 def acyclic_edges(graph: nx.Graph) -> list[Edge]:
@@ -163,7 +163,7 @@ def positions(slots: Slots, orders: Orders, room: Floats) -> Floats:
             break
     return along
 
-# %% ../../nbs/plots/01_layout.ipynb #fe0d2ce4
+# %% ../../nbs/plots/01_layout.ipynb #44d54f07
 RADIUS = 10.0
 
 
@@ -173,6 +173,12 @@ class GraphLayout(NamedTuple):
     centres: dict[Node, Floats]
     corridors: dict[Edge, Floats]
     size: Floats
+
+    def stretched(self, factor: float) -> GraphLayout:
+        "The same layout with every distance multiplied by `factor`."
+        centres = {node: factor * centre for node, centre in self.centres.items()}
+        corridors = {edge: factor * points for edge, points in self.corridors.items()}
+        return GraphLayout(centres, corridors, factor * self.size)
 
     def moved(self, by: Floats) -> GraphLayout:
         "The same layout, shifted."
@@ -431,3 +437,33 @@ def routes(
         for (i, way), start in zip(met, starts, strict=True):
             lines[i] = _led_to(lines[i][::way], start, obstacles[i])[::way]
     return lines
+
+# %% ../../nbs/plots/01_layout.ipynb #8e4776b3
+def bowed(line: Floats, pills: Floats) -> Floats:
+    "`line`, moved a little to its right, and most in the middle, as far as the other nodes' `pills` allow."
+    shares = np.linspace(0, 1, 25)
+    points = points_at(line, shares * lengths_along(line)[-1])
+    ahead = np.gradient(points, axis=0)
+    right = ahead[:, ::-1] * (1, -1) / np.hypot(*ahead.T).clip(1e-9)[:, None]
+    tries = (points + right * size * (1 + np.sin(np.pi * shares))[:, None] for size in (4, 3, 2, 1))
+    return next((moved for moved in tries if clearance(moved, pills) > 1), line)
+
+
+def label_places(
+    lines: Mapping[Edge, Floats], widths: Mapping[Edge, float], pills: Floats
+) -> dict[Edge, Floats]:
+    "Where on its line to write each text, given the texts' `widths`. The shortest lines choose first."
+    shares, places = np.linspace(0.15, 0.85, 15), dict[Edge, Floats]()
+    length = {edge: lengths_along(lines[edge])[-1] for edge in widths}
+    dots = {edge: points_at(lines[edge], np.arange(0, length[edge] + 1, 2.0)) for edge in widths}
+    boxes = [(*pill[:2], pill[2] / 2, RADIUS) for pill in pills]  # the centre, and half the width and height
+    boxes += [(*dots[edge][-1], 4, 4) for edge in widths]  # arrowheads
+    for edge in sorted(widths, key=lambda edge: (round(length[edge], 3), str(edge))):
+        tries, half = points_at(lines[edge], shares * length[edge]), np.array([widths[edge] / 2 + 1, 5])
+        others, taken = np.vstack([pills[:, :2], *(dots[e] for e in widths if e != edge)]), np.array(boxes)
+        from_boxes = (abs(tries[:, None] - taken[:, :2]) - taken[:, 2:] - half).max(axis=2).min(axis=1)
+        from_lines = (abs(tries[:, None] - others) - half).max(axis=2).min(axis=1)
+        merit = 4 * from_boxes.clip(max=2) + from_lines.clip(max=4) - abs(shares - 0.5)
+        places[edge] = tries[merit.argmax()]
+        boxes.append((*places[edge], *half))
+    return places
