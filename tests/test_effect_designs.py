@@ -72,6 +72,22 @@ def test_a_path_that_the_search_missed_is_estimated_and_a_drawn_zero_is_kept():
         assert numbers(row) == [0, 0, 0] and not row.rows
 
 
+def test_forbidding_the_direct_arrow_leaves_room_for_a_missed_path():
+    m = 0.03 * Z + FIRST
+    data = pd.DataFrame({"x": Z, "m": m, "y": 5 * m + SECOND})
+    result = search(data, ["x"], ["m"], ["y"], forbidden=[("x", "y")])
+    assert not result.skeleton.has_edge("x", "m")
+    assert numbers(one(data, result)) == pytest.approx(numbers(one(data, ARROW)))
+    assert not one(data, search(data, ["x"], ["m"], ["y"], forbidden=[("x", "y"), ("x", "m")])).rows
+
+
+def test_a_zero_from_found_arrows_names_them():
+    data = pd.DataFrame({"z": Z, "y": U, "x": Z + U + FIRST})
+    with pytest.warns(dc.DataWarning, match="zero is not estimated.*'y' -> 'x'"):
+        assert not one(data, search(data)).rows
+    assert not kinds(data, dc.discover(data, knowledge=dc.Knowledge(required=[("y", "x")])), "x", "y")
+
+
 def test_what_knowledge_puts_after_the_cause_is_not_held_fixed():
     data = pd.DataFrame({"x": Z, "m": U, "y": Z + U + SECOND})
     assert one(data, search(data)).adjusted_for == ("m",)
@@ -111,10 +127,31 @@ def test_each_population_has_its_own_effect():
     truths = {"all": 1, "treated": 1 + Z[TREATED].mean()}
     truths["overlap"] = np.average(1 + Z, weights=CHANCE * (1 - CHANCE))
     for among, truth in truths.items():
-        assert holds(row := one(TAKERS, among=among), truth, 0.25) and row.among == among
+        assert holds(row := one(TAKERS, among=among), truth, 0.25)
+        assert row.among == among.replace("treated", "rows with x=1")
     assert holds(one(TAKERS, among="treated", contrast=(1, 0)), -1 - Z[~TREATED].mean())
     assert numbers(one(TAKERS, among=TREATED)) == numbers(one(TAKERS, among="treated"))
     assert holds(one(TAKERS, among=TREATED & (Z > 0)), 1 + Z[TREATED & (Z > 0)].mean())
+
+
+@pytest.mark.parametrize("labels", [("untreated", "treated"), ("placebo", "drug"), ("control", "drug")])
+def test_the_alphabet_does_not_say_who_was_treated(labels):
+    data, expected = TAKERS.assign(x=np.take(labels, TAKERS.x)), numbers(one(TAKERS, among="treated"))
+    with pytest.raises(dc.InputError, match="is the treatment.*contrast"):
+        one(data, among="treated")
+    row = one(data, among="treated", contrast=labels)
+    assert numbers(row) == pytest.approx(expected) and row.among == f"rows with x={labels[1]!r}"
+    assert one(data).change == "x from {} to {}".format(*sorted(labels))
+    assert numbers(one(TAKERS.assign(x=np.where(TREATED, "Yes", "No")), among="treated")) == expected
+
+
+def test_rows_must_not_be_chosen_by_what_the_cause_affects():
+    data, chain = TAKERS.assign(m=TREATED + U > 0.5), nx.DiGraph([*DAG.edges, "xm", "my"])
+    with pytest.raises(dc.InputError, match="chosen by 'm'"):
+        one(data, chain, among="m")
+    for mask in data.m, data.y > 0, data.y.to_numpy() < 1:
+        assert kinds(data, chain, "x", "y", among=mask) == ["selection"]
+    assert "came before the cause" in repr(dc.effect(data, chain, "x", "y", among=data.z > 0))
 
 
 def test_a_mask_follows_its_rows():
@@ -147,7 +184,10 @@ def test_a_clustered_interval_is_the_jackknife_of_statsmodels(option, formula):
     margin = stats.t.ppf(0.975, 19) * np.linalg.norm(np.subtract(without, slope))
     row = one(data.sample(frac=1, random_state=0), **{option: "site"})
     assert numbers(row) == pytest.approx([slope, slope - margin, slope + margin])
-    assert row.interval == "clustered by site" and ("site" in row.adjusted_for) == (option == "groups")
+    assert row.std_error == pytest.approx(np.linalg.norm(np.subtract(without, slope)))
+    assert row.interval == "clustered by site (20 clusters)" and ("site" in row.adjusted_for) == (
+        option == "groups"
+    )
 
 
 def test_a_few_groups_are_absorbed_and_not_clustered_by():
@@ -180,7 +220,62 @@ def test_a_policy_that_starts_in_some_sites_is_found_among_the_treated():
     theirs = smf.ols("y ~ x + C(z) + C(site)", data).fit().params["x[T.True]"]
     with pytest.warns(dc.DataWarning, match="difference in differences"):
         row = one(data, groups="site", categorical=["z"], among="treated")
-    assert holds(row, 2) and row.estimate == pytest.approx(theirs) and row.method == "regression"
+    assert (
+        holds(row, 2) and row.estimate == pytest.approx(theirs) and row.method == "difference in differences"
+    )
+
+
+def adoption(starts, seed=0):
+    "A panel in which the effect grows with the time since adoption."
+    (site, year), random = np.divmod(np.arange(1080), 12), np.random.default_rng(seed)
+    gain = (year + 1 - np.take(starts, site % 3)).clip(0) / 2
+    y = gain + random.normal(size=90)[site] + np.sin(year) + random.normal(size=1080)
+    return pd.DataFrame({"site": site, "z": year, "x": gain > 0, "y": y, "gain": gain})
+
+
+@pytest.mark.parametrize("starts", [(2, 5, 99), (5, 5, 99), (2, 5, 9), (0, 5, 99)])
+@pytest.mark.parametrize("share", [1, 0.7])
+def test_staggered_adoption_is_imputed_from_the_untreated_rows(starts, share):
+    data = adoption(starts).sample(frac=share, random_state=0)
+    before = data[~data.x]
+    after = data[data.x & data.z.isin(before.z) & data.site.isin(before.site)]
+    theirs = (after.y - smf.ols("y ~ C(z) + C(site)", before).fit().predict(after)).mean()
+    options = {"groups": "site", "categorical": ["z"]}
+    with pytest.warns(dc.DataWarning, match="difference in differences. It takes the rows with x=True"):
+        row, unasked = one(data, among="treated", **options), one(data, **options)
+        backwards = one(data, among=data.x, contrast=(True, False), **options)
+    assert row.estimate == pytest.approx(theirs) and holds(row, after.gain.mean(), 1)
+    assert row.rows == len(before) + len(after) and unasked.among == "rows with x=True"
+    assert backwards.low == pytest.approx(-row.high)
+
+
+def test_one_treated_cluster_is_named_as_the_obstacle():
+    for start in 9, 3:
+        data = adoption((start, 99, 99)).query("site % 3 > 0 or site == 0")
+        with pytest.raises(dc.InputError, match="single cluster"):
+            one(data, groups="site", categorical=["z"])
+
+
+def test_a_panel_says_that_time_is_not_adjusted_for_and_the_cure_works():
+    year = np.arange(ROWS) % 50
+    data = pd.DataFrame({"site": SITE, "z": year, "x": U[year] + FIRST, "y": U[year] + SHIFT + SECOND})
+    assert "common shocks" in kinds(data, ARROW, "x", "y", groups="site", time="z")
+    assert holds(one(data, groups="site", time="z", categorical=["z"]), 0, 0.1)
+
+
+def test_a_calendar_that_leaves_the_cause_alone_is_warned_of():
+    data = adoption((2, 5, 99)).drop(columns="gain")
+    result = search(data, ["x"], ["y"], groups="site", time="z")
+    assert "common shocks" in kinds(data, result, "x", "y")
+
+
+def test_the_groups_may_be_drawn_as_a_common_cause():
+    drawn = nx.DiGraph([*DAG.edges, ("site", "x"), ("site", "y")])
+    for options in {}, {"categorical": ["site"]}:
+        row = one(PANEL, drawn, groups="site", **options)
+        assert row.adjusted_for == ("z", "site") and numbers(row) == numbers(one(PANEL, groups="site"))
+    with pytest.raises(dc.InputError, match="constant within each subject or site, drop its node"):
+        one(PANEL, nx.relabel_nodes(drawn, {"site": "soil"}), groups="site")
 
 
 def test_dependent_rows_are_warned_of_and_the_cure_works():
@@ -236,6 +331,9 @@ def test_a_series_responds_to_itself_and_the_response_is_drawn():
     data = SERIES.rename(columns={"y": "$y^$"})
     table = dc.effect(data, dc.discover(data, lags=1), "$y^$", "$y^$", horizon=3)
     assert table.estimate.tolist() == pytest.approx([0.5, 0.25, 0.125], abs=0.06)
+    assert "not fitted come too early to have the earlier values." in repr(table)
+    with pytest.raises(dc.InputError, match="savefig"):
+        table.draw("response.png")
     ax = table.draw()
     ax.figure.canvas.draw()
     assert ax.lines[-1].get_xydata().tolist() == table[["horizon", "estimate"]].to_numpy().tolist()
@@ -274,6 +372,8 @@ def test_an_instrument_gives_two_stage_least_squares():
     assert row.estimate == pytest.approx(theirs.params["x"]) and holds(row, 2)
     assert [row.low, row.high] == pytest.approx(theirs.conf_int().loc["x"].tolist(), abs=0.01)
     assert one(data, INSTRUMENT, contrast=(1, -1)).low == pytest.approx(-2 * row.high)
+    strength = smf.ols("x ~ i + z", data).fit(cov_type="HC3").tvalues["i"] ** 2
+    assert row.model.endswith(f"first-stage F {strength:.1f}")
     proxy = nx.DiGraph(["ux", "uy", "vi", "vx", "xy", "zv", "zy"])
     assert numbers(one(data, proxy)) == numbers(row)
     assert kinds(with_instrument(0.01), INSTRUMENT, "x", "y") == ["weak instrument"]
@@ -294,8 +394,12 @@ def test_marks_allow_some_effects_and_name_the_edge_that_stops_others():
     x = Z + U + FIRST
     data = pd.DataFrame({"a": Z, "b": U, "x": x, "y": x / 2 + SECOND})
     result = dc.discover(data, hidden=True)
-    assert holds(one(data, result), 0.5) and numbers(one(data, result, "y", "x")) == [0, 0, 0]
-    assert holds(row := one(data, result, "a", "b"), 0) and row.rows == ROWS
+    with pytest.warns(dc.DataWarning, match="no edge between 'a' and 'y', or between 'b' and 'y'"):
+        assert holds(one(data, result), 0.5)
+    with pytest.warns(dc.DataWarning, match="zero is not estimated.*'x' --> 'y'"):
+        assert numbers(one(data, result, "y", "x")) == [0, 0, 0]
+    with pytest.warns(dc.DataWarning, match="no edge between 'a' and 'b'"):
+        assert holds(row := one(data, result, "a", "b"), 0) and row.rows == ROWS
     with pytest.raises(dc.InputError, match="'a' o-> 'x' stands in the way"):
         one(data, result, "a", "y")
 
@@ -342,7 +446,8 @@ def test_gaps_are_warned_of_only_if_they_can_bias():
 @pytest.mark.parametrize(
     "changes, message",
     [
-        ({"among": "treatd"}, "Did you mean 'treated'"),
+        ({"among": "untreated"}, "must be 'all', 'treated', 'overlap'.*no column 'untreated'.$"),
+        ({"groups": "x"}, "cannot be the cause"),
         ({"among": TREATED[:10]}, "each of the table's 3,000 rows"),
         ({"among": Z}, "True or False"),
         ({"among": pd.Series(TREATED)[:10]}, "True or False"),

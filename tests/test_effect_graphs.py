@@ -16,7 +16,7 @@ from dsepcp_nb.graphs.named_graphs import Lagged, edges_by_kind
 from dsepcp_nb.study.metrics import cpdag_of, pag_of
 from dsepcp_nb.study.simulation import random_dense_dag
 
-pytestmark = pytest.mark.filterwarnings("ignore:No DAG fits")
+pytestmark = pytest.mark.filterwarnings("ignore:No DAG fits", "ignore:The zero is not estimated")
 N = 6
 
 

@@ -59,6 +59,16 @@ def _panel(random: Generator, firms: int, steps: int, yes_no: bool = False) -> T
     return Trial(columns, 1, {"groups": "firm"})
 
 
+def _policy(random: Generator, starts: tuple[int, ...]) -> Trial:
+    "Each of 60 states starts a policy in one of these years, or never, and its effect then grows."
+    state, year = np.divmod(np.arange(720), 12)
+    gains = (np.arange(1, 13) - np.array([*starts, 99])[:, None]).clip(0) / 2
+    gain = gains[random.permutation(60) % len(gains)].ravel()
+    y = gain + random.normal(size=60)[state] + np.sin(year) + _drifting(random, 0.5, 60, 12).ravel()
+    options = {"groups": "state", "categorical": ["z"], "among": "treated"}
+    return Trial({"state": state, "z": year, "x": gain > 0, "y": y}, gains[gains > 0].mean(), options)
+
+
 def _series(random: Generator, memory: float, steps: int, options: dict[str, Any]) -> Trial:
     z, first, second = _drifting(random, memory, 3, steps)
     return Trial({"day": np.arange(steps), "z": z, "x": z + first, "y": 2 * z + first + second}, 1, options)
@@ -122,6 +132,8 @@ SOUND: dict[str, Callable[[Generator], Trial]] = {
     "40 firms by 25 steps": partial(_panel, firms=40, steps=25),
     "8 firms by 100 steps": partial(_panel, firms=8, steps=100),
     "100 firms by 8 steps, yes/no cause": partial(_panel, firms=100, steps=8, yes_no=True),
+    "policy with one start": partial(_policy, starts=(5,)),
+    "policy with staggered starts": partial(_policy, starts=(2, 5)),
     "series of 300, memory 0.8": partial(_series, memory=0.8, steps=300, options={"time": "day"}),
     "series of 1,000, memory 0.9": partial(_series, memory=0.9, steps=1000, options={"time": "day"}),
     "response after 4 steps": _response,

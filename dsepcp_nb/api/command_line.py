@@ -160,7 +160,7 @@ def _add_score(parser: argparse.ArgumentParser) -> None:
     _add_output(parser, "draw the comparison as .png, .svg or .pdf")
     add("--encoding", help="of a graph file that is not UTF-8")
 
-# %% ../../nbs/api/08_command_line.ipynb #78d79d36
+# %% ../../nbs/api/08_command_line.ipynb #582830ee
 def _add_check(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="the table")
@@ -182,7 +182,7 @@ def _add_effect(parser: argparse.ArgumentParser) -> None:
     add(
         "--among",
         metavar="WHOM",
-        help="treated, overlap, or a yes/no column that marks the rows; by default all",
+        help="treated, overlap, or a yes/no column settled before the cause; by default all",
     )
     add("--horizon", type=int, metavar="N", help="in a time series, the response at each step from 0 to N")
     add("--clusters", metavar="COLUMN", help="names rows that share their noise, with no shift to remove")

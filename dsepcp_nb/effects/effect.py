@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['effect']
 
-# %% ../../nbs/effects/08_effect.ipynb #d50a96d2
+# %% ../../nbs/effects/08_effect.ipynb #5e3499de
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -19,10 +19,12 @@ from .hidden_causes import Route
 from .identification import Estimand, causal_graph, check_past, identify, lag_of, repeated
 from dsepcp_nb.effects.question import (
     AMONG,
+    CHOSEN,
     Question,
     answer_from_matrix,
     answer_from_rows,
     check_contrast,
+    chosen_by,
     read_rows,
 )
 from ..files.export import LAG_SUFFIX
@@ -40,12 +42,13 @@ from dsepcp_nb.graphs.errors import (
     warn,
 )
 from ..graphs.knowledge import match_columns
-from ..graphs.named_graphs import DOUBTFUL, GRADED, Lagged, is_past
+from ..graphs.named_graphs import DOUBTFUL, GRADED, Lagged, edges_by_kind, is_past
 from ..plots.canvas import axes_for, plain
 from ..results.result import Result
-from ..tables.cells import check_distinct
+from ..tables.cells import check_distinct, shared_columns
+from ..tables.columns import Kind
 from ..tables.covariance import Covariance
-from ..tables.reading import Reading, with_options
+from ..tables.reading import SPREAD, Reading, with_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -119,19 +122,50 @@ def _causes(cause: Any, x: Hashable, y: Hashable, arcs: Any, horizon: int | None
         raise InputError(f"The cause and the outcome are both {x!r}. Name two different columns.")
     return [x]
 
-# %% ../../nbs/effects/08_effect.ipynb #50fecf53
-_ZERO = {
-    **{
-        "estimate": 0.0,
-        "low": 0.0,
-        "high": 0.0,
-        "adjusted_for": (),
-        "assumes": "",
-        "change": "",
-        "measure": "",
-    },
-    **{"rows": 0, "among": "", "method": "", "model": "", "interval": "", "robustness": np.nan},
-}
+# %% ../../nbs/effects/08_effect.ipynb #4e7bd4de
+def _without_groups(graph: Any, groups: Hashable) -> Any:
+    if groups is None or not isinstance(graph, nx.Graph):
+        return graph
+    graph = graph.copy()
+    graph.remove_nodes_from(shared_columns(graph, [groups]))
+    return graph
+
+
+def _less_calendar(reading: Reading) -> list[Hashable]:
+    return [name for name, terms in (reading.calendar or {}).items() if {*terms} - {SPREAD}]
+
+
+def _warn_of_time(reading: Reading, table: pd.DataFrame, x: Any, y: Any) -> None:
+    x, y = (v.name if isinstance(v, Lagged) else v for v in (x, y))
+    time, cleared = reading.time, _less_calendar(reading)
+    if all(time in given for given in table.adjusted_for[table.rows > 0]):
+        return
+    if y in cleared and reading.columns[x].kind != Kind.CONTINUOUS:
+        problem = f"The calendar was taken out of {y!r} alone, which biases this if {x!r} follows it too."
+    elif None not in (time, reading.groups) and not (reading.lags or cleared):
+        problem = f"{time!r} was not adjusted for, so whatever moves all the groups at once can bias this."
+    else:
+        return
+    cure = "Draw a graph in which the period or season causes both columns, and list that column as "
+    warn(problem, Message(cure, Option("categorical"), "."), kind="common shocks", columns=[x, y])
+
+# %% ../../nbs/effects/08_effect.ipynb #982b398a
+def _check_among(among: Any, arcs: Any, x: Any, y: Any) -> None:
+    name = among.name if isinstance(among, pd.Series) else among
+    if not isinstance(name, str) or name in AMONG:
+        return
+    arrows = nx.DiGraph(e for e in edges_by_kind(arcs)[0] if arcs.edges[e].get("marks") in (None, "-->"))
+    start = Lagged(x.name, 0) if isinstance(x, Lagged) else x  # rows are chosen at the step of the cause
+    arrows.add_edges_from([(start, y if lag_of(x) == lag_of(y) else start)])
+    if name in map(str, nx.descendants(arrows, start)):
+        if isinstance(among, str):
+            raise InputError(str(chosen_by(name)))
+        warn(chosen_by(name))
+
+# %% ../../nbs/effects/08_effect.ipynb #4129df3b
+_ZERO: dict[str, Any] = {"estimate": 0.0, "low": 0.0, "high": 0.0, "adjusted_for": (), "assumes": ""}
+_ZERO |= {"change": "", "measure": "", "rows": 0, "among": "", "method": "", "model": "", "interval": ""}
+_ZERO |= {"robustness": np.nan, "std_error": np.nan}
 
 
 def _answers(
@@ -188,7 +222,7 @@ def _warn_of_doubts(result: Result, x: Any, y: Any, given: Iterable[Any]) -> Non
         if isinstance(caution, Caution) and caution.kind == "trend" and {x, y} & {*caution.columns}:
             warn(caution)
 
-# %% ../../nbs/effects/08_effect.ipynb #42380469
+# %% ../../nbs/effects/08_effect.ipynb #cd0301b7
 class _Effects(pd.DataFrame):  # type: ignore[misc]
     def _parts(self) -> tuple[pd.DataFrame, list[str]]:
         table = pd.DataFrame(self)
@@ -209,8 +243,10 @@ class _Effects(pd.DataFrame):  # type: ignore[misc]
             f'<div class="tex2jax_ignore mathjax_ignore">{page}<p>{"<br>".join(map(escape, lines))}</p></div>'
         )
 
-    def draw(self, *, ax: "Axes | None" = None, title: str | None = None) -> "Axes":
+    def draw(self, ax: "Axes | None" = None, *, title: str | None = None) -> "Axes":
         "Draw the response at each step ahead, with its 95% band."
+        if ax is not None and not hasattr(ax, "plot"):
+            raise InputError(f"draw takes matplotlib axes. To save it, call draw().figure.savefig({ax!r}).")
         return _draw_response(self, ax, title)
 
 # %% ../../nbs/effects/08_effect.ipynb #c7d96a2e
@@ -232,7 +268,7 @@ def _draw_response(table: pd.DataFrame, ax: "Axes | None", title: str | None) ->
         text.set(**plain())
     return ax
 
-# %% ../../nbs/effects/08_effect.ipynb #4c2bd101
+# %% ../../nbs/effects/08_effect.ipynb #7157e6ba
 def _notes(
     table: pd.DataFrame, graph: Any, estimands: list[Estimand], open_edges: list[str]
 ) -> Iterator[str]:
@@ -246,15 +282,17 @@ def _notes(
             "It drops weak edges, so the effect was estimated all the same."
         )
     if (table.rows == 0).any() and was_found:
-        yield "A zero is not estimated: the arrows found, or your knowledge, leave no room for an effect."
+        yield "A zero is not estimated. It is only as sure as the arrows or the knowledge behind it."
     elif (table.rows == 0).any():
         yield "A zero is the graph's claim: no arrows lead from the cause to the outcome."
     if reading_of(graph).factor:
         yield "A hidden cause of most columns was estimated and held fixed. Its error can bias this."
+    if _less_calendar(reading_of(graph)):
+        yield "Seasons, trends or period effects were taken out, as in the search."
     if any(route and route.instruments for route, *_ in estimands):
         yield "An instrument assumes a straight response, and speaks for those whom it moves."
-    if not table.among.isin(["", *AMONG]).all():
-        yield "The choice of rows must not depend on anything that the cause affects."
+    if table.among.str.startswith(CHOSEN).any():
+        yield "The rows must be chosen by what came before the cause, never by anything that it affects."
     if len(shares := table.robustness.dropna()):
         share = f"{shares.iloc[0]:.1%}" if len(shares) == 1 else "that share"
         yield (
@@ -264,6 +302,20 @@ def _notes(
     yield "Intervals take the graph as true, with no common cause left out of it."
     if was_found:
         yield "They are too narrow for a graph found from data, in the same rows or others."
+
+# %% ../../nbs/effects/08_effect.ipynb #c1941c48
+def _why_not_fitted(question: Question, table: pd.DataFrame) -> str:
+    reading, gaps = question.reading, "lack a needed value"
+    reasons = {
+        "come too early to have the earlier values": reading.lags,
+        gaps: question.data.isna().any(axis=None) or reading.na_values != Reading().na_values,
+        "have another value of the cause": question.contrast,
+        "were not chosen": table.among.str.startswith(CHOSEN).any(),
+        "have no untreated rows to compare with": (table.method == "difference in differences").any(),
+        "were left out as in the search": reading.outliers or reading.factor,
+    }
+    words = ", or ".join(reason for reason, applies in reasons.items() if applies) or gaps
+    return f"Of the table's {len(question.data):,} rows, those not fitted {words}."
 
 # %% ../../nbs/effects/08_effect.ipynb #765ab797
 def _question(data: Any, reading: Reading, arcs: Any, options: dict[str, Any]) -> Question:
@@ -282,7 +334,7 @@ def _question(data: Any, reading: Reading, arcs: Any, options: dict[str, Any]) -
     reading = with_lags_of(arcs, reading, columns)
     return Question(frame, reading, **options, is_series=any(map(is_past, arcs)), unused=unused)
 
-# %% ../../nbs/effects/08_effect.ipynb #80c3cc6f
+# %% ../../nbs/effects/08_effect.ipynb #7ab6e25b
 def _table(
     question: Question, graph: Any, arcs: Any, cause: Any, outcome: Any, horizon: int | None
 ) -> _Effects:
@@ -298,27 +350,26 @@ def _table(
     for earlier in _causes(cause, x, y, arcs, horizon):
         check_past([earlier], column_of)
         estimands, edges = identify(graph, earlier, y, column_of, most=max(size / 10, 10))
+        _check_among(question.among, arcs, earlier, y)
         for cells in _answers(question, [earlier, y], estimands, column_of):
             if horizon is not None:
-                cells |= {
-                    "change": cells["change"].replace(str(earlier), str(x), 1),
-                    "horizon": lag_of(earlier),
-                }
+                cells["change"] = cells["change"].replace(str(earlier), str(x), 1)
+                cells["horizon"] = lag_of(earlier)
             rows.append(cells)
         every, open_edges = every + estimands, open_edges | dict.fromkeys(edges)
     table = _Effects(rows)
+    _warn_of_time(question.reading, table, x, y)
     if isinstance(graph, Result):
         _warn_of_doubts(graph, x, y, (v for route, *_ in every if route for v in route.given))
     notes = list(_notes(table, graph, every, list(open_edges)))
     if hidden := [v for v in arcs if v not in column_of and not is_past(v)]:
         notes.insert(0, f"Taken as hidden, having no column or being marked as latent: {listed(hidden)}.")
     if table.rows.between(1, size - 1).any():
-        reasons = "lack a needed value, have another value of the cause, or were left out as in the search"
-        notes.insert(0, f"Of the table's {size:,} rows, those not fitted {reasons}.")
+        notes.insert(0, _why_not_fitted(question, table))
     table.attrs["notes"] = notes
     return table
 
-# %% ../../nbs/effects/08_effect.ipynb #aa71eb1c
+# %% ../../nbs/effects/08_effect.ipynb #91f7dead
 def effect(
     data: Any,
     graph: Any,
@@ -339,11 +390,12 @@ def effect(
 ) -> pd.DataFrame:
     """The total effect of `cause` on `outcome` in their own units, with a row for each answer `graph` allows.
 
-    `estimate` is what the `change` in the cause does to the `measure` of the outcome, and `low` to `high` is
-    its 95% interval. `adjusted_for` has the columns held fixed, and `rows` counts those fitted. With several
-    answers, `assumes` gives the directions of undirected edges that lead to each. `among`, `method`, `model`
-    and `interval` show the working. `robustness` is the share of the variance left in both the cause and the
-    outcome that a hidden common cause would need, to explain the estimate away. Warnings print with it.
+    `estimate` is what the `change` in the cause does to the `measure` of the outcome, `low` to `high` is its
+    95% interval, and `std_error` its standard error. `adjusted_for` has the columns held fixed, and `rows`
+    counts those fitted. With several answers, `assumes` gives the directions of undirected edges that lead to
+    each. `among`, `method`, `model` and `interval` show the working, with any first-stage F and the number of
+    clusters. `robustness` is the share of the variance left in both the cause and the outcome that a hidden
+    common cause would need, to explain the estimate away. Warnings print with it.
 
     If a search found no path, the effect is still estimated where an arrow could be added. The intervals take
     the graph as true, so they are too narrow if it was found from data.
@@ -357,8 +409,9 @@ def effect(
         contrast: Two values of the cause, (from, to). By default a quantity goes up by 1, and a cause with
             two values goes from the first to the second in sorted order, as from "no" to "yes".
         level: The value of the outcome whose chance is wanted. By default the second of two.
-        among: For whom: "treated" (the rows at the second value of the cause), "overlap" (those who could
-            have had either), or True or False for each row, or a column of those. By default everyone.
+        among: For whom: "treated" (the rows at the second value of the cause, so labels such as "drug" need a
+            contrast), "overlap" (those who could have had either), or True or False for each row, or a column
+            of those. Choose rows only by what came before the cause. By default everyone.
         horizon: In a time series, give the response to a one-off change at each step from 0 to this one. The
             table gains the column `horizon`, and its `draw()` plots the response.
         categorical: Columns to read as categories.
@@ -366,6 +419,7 @@ def effect(
         continuous: Columns to read as quantities, however few values they take.
         na_values: Further marks for a missing cell, as in `discover`.
         time: The column that orders a series. Intervals then allow for autocorrelation, as they do with lags.
+            It is adjusted for only if the graph has it as a cause, or the search took out a calendar.
         groups: The column that names each row's subject or site. It is adjusted for, and clustered by.
         clusters: The column that names rows which share their noise, with no shift to remove.
     """
@@ -374,7 +428,9 @@ def effect(
     kinds = {"categorical": categorical, "ordinal": ordinal, "continuous": continuous}
     reading = with_options(reading_of(graph), **kinds, na_values=na_values, time=time, groups=groups)
     check_whole("horizon", horizon, 0, optional=True)
-    graph = _as_unrolled(graph, cause, horizon)
+    if reading.groups is not None and any(str(end) == str(reading.groups) for end in (cause, outcome)):
+        raise InputError(Message(Option("groups"), " are held fixed, so cannot be the cause or the outcome."))
+    graph = _as_unrolled(_without_groups(graph, reading.groups), cause, horizon)
     arcs = causal_graph(graph) if as_pag(graph) is None else as_pag(graph)
     with collecting() as cautions:
         warn_of_lost_groups(graph, reading)

@@ -6,13 +6,14 @@
 __all__ = ['Contrast', 'Among', 'RARE', 'WEAK', 'Finding', 'check_enough', 'adjusted', 'through_front_door', 'by_instruments',
            'from_covariance']
 
-# %% ../../nbs/effects/06_estimation.ipynb #5ff3cd1a
+# %% ../../nbs/effects/06_estimation.ipynb #7739b8f9
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, stdtrit
+import pandas as pd
+from scipy.special import chdtrc
 
 from .intervals import Estimate, error_of, noise_of, pull_on, robustness
 from dsepcp_nb.effects.regression import (
@@ -37,7 +38,7 @@ from ..graphs.errors import InputError, Message, Option, listed, warn
 from ..graphs.skeletons import Flags, Floats
 from ..tables.transforms import within_groups
 
-# %% ../../nbs/effects/06_estimation.ipynb #25c56ecb
+# %% ../../nbs/effects/06_estimation.ipynb #8894e2bb
 Contrast = tuple[float, float] | None  # from one value of the cause to another, or None for "per unit"
 Among = Literal["all", "overlap"] | Flags  # or the rows at one of the two values, such as the treated
 
@@ -48,7 +49,8 @@ class Finding(NamedTuple):
     estimate: Estimate
     model: str
     is_slope: bool = False  # is it true only of small changes?
-    doubly_robust: bool = False
+    method: str = "regression"
+    averaged: Flags | None = None  # the rows that it speaks for, if the method chose them
 
 # %% ../../nbs/effects/06_estimation.ipynb #8be20b37
 class _Change(NamedTuple):
@@ -100,22 +102,12 @@ def _model_quantity(design: Design, terms: list[Term], contrast: Contrast) -> _B
         raise _no_overlap(design)
     return _Balance(fitted.terms, lacking, shares)
 
-# %% ../../nbs/effects/06_estimation.ipynb #85fdc4bd
-def _in_parallel(design: Design, among: Among) -> _Balance:
-    cause, *given, _ = names = [v.name for v in design.variables]
-    if not given:
-        raise _no_overlap(design)
-    problem = (
-        f"The group and {listed(given)} all but fix {cause!r}, so this is a difference in differences. It "
-        "assumes that the groups would otherwise have moved in parallel."
-    )
-    cure = Message("Only the treated show the effect, so set ", Option("among", "treated"), ".")
-    warn(problem, cure if isinstance(among, str) else "", kind="parallel trends", columns=names[:-1])
-    shares = np.ones(len(design.variables[0].values)) if isinstance(among, str) else among * 1.0
-    return _Balance(design.lines(range(1, len(names))), 0.0, shares / shares.sum())
+# %% ../../nbs/effects/06_estimation.ipynb #83d2ecac
+def _model_categories(
+    design: Design, terms: list[Term], arms: Sequence[Flags], among: Among
+) -> _Balance | None:
+    "None if there is nothing to compare."
 
-# %% ../../nbs/effects/06_estimation.ipynb #88cd30de
-def _model_categories(design: Design, terms: list[Term], arms: Sequence[Flags], among: Among) -> _Balance:
     def chance_of(rows: Flags) -> Floats:
         nonlocal terms
         terms = (fitted := grow(design, terms, rows.astype(np.float64), yes_no=True)).terms
@@ -125,9 +117,7 @@ def _model_categories(design: Design, terms: list[Term], arms: Sequence[Flags], 
     first = 1 - second if (arms[0] | arms[1]).all() else chance_of(arms[0])
     for_overlap = isinstance(among, str) and among == "overlap"
     if all(_lacking([first, second], arm / arm.sum()) > 0.9 for arm in arms):
-        if design.groups is None or for_overlap:
-            raise _no_overlap(design)
-        return _in_parallel(design, among)
+        return None
     if not isinstance(among, str):
         tilt, shares = second if np.array_equal(among, arms[1]) else chance_of(among), among * 1.0
     elif for_overlap:  # a row counts by its chance of the other arm, which is `tilt` on average
@@ -157,7 +147,7 @@ def _standardise(design: Design, change: _Change, fitted: GLM, balance: _Balance
         pull += fitted.unexplained(balance.weights[:, None])[:, 0] / fitted.root.clip(1e-300)
     return Estimate(value, averaging + pull * noise_of(fitted, design.clusters), pull, fitted)
 
-# %% ../../nbs/effects/06_estimation.ipynb #f9e1f441
+# %% ../../nbs/effects/06_estimation.ipynb #ed03a55a
 def _check_rows(design: Design, outcome: Variable, contrast: Contrast) -> None:
     cause, used = design.variables[0], ~np.isnan(outcome.values)
     x, y = cause.values[used], outcome.values[used]
@@ -167,10 +157,10 @@ def _check_rows(design: Design, outcome: Variable, contrast: Contrast) -> None:
     width += 1 + (1 if design.groups is None else len(np.unique(design.groups[used])))
     needs = {"rows without gaps": (len(y), width + 2 * FEWEST)}
     if contrast and cause.categorical:
-        needs[f"rows at one of the two values of {cause.name!r}"] = (
-            min(int((x == v).sum()) for v in contrast),
-            FEWEST,
-        )
+        fewest = min((used & (cause.values == v) for v in contrast), key=np.count_nonzero)
+        needs[f"rows at one of the two values of {cause.name!r}"] = int(fewest.sum()), FEWEST
+        if fewest.sum() < FEWEST:
+            _check_not_alone(design, fewest)
     elif len(x):
         usual = np.unique(x, return_counts=True)[1].max()
         needs[f"rows where {cause.name!r} is off its commonest value"] = len(x) - usual, FEWEST
@@ -182,6 +172,15 @@ def _check_rows(design: Design, outcome: Variable, contrast: Contrast) -> None:
         check_enough(what, count, least)
 
 
+def _check_not_alone(design: Design, arm: Flags) -> None:
+    if design.clusters is not None and len(np.unique(design.clusters[arm])) == 1:
+        raise InputError(
+            f"One value of {design.variables[0].name!r} is found in a single cluster, so its effect cannot "
+            "be told from that cluster's own noise, however many rows it has. That needs more such clusters, "
+            "or a method made for one, such as a synthetic control."
+        )
+
+# %% ../../nbs/effects/06_estimation.ipynb #b8400479
 def check_enough(what: str, count: int, least: int) -> None:
     "Refuse a `count` below `least`."
     if count < least:
@@ -246,6 +245,71 @@ def _is_curved(cause: Variable, design: Design, fitted: GLM) -> bool:
         warn(problem, cure, kind="curved response", columns=[cause.name])
     return is_curved
 
+# %% ../../nbs/effects/06_estimation.ipynb #88c13544
+def _starts_and_stays(design: Design, arms: Sequence[Flags]) -> bool:
+    "Whether some variable, such as the year, parts the two arms within every group that has both."
+    if design.groups is None:
+        return False
+    for variable in design.variables[1:]:
+        ends = [
+            pd.Series(variable.values[arm]).groupby(design.groups[arm]).agg(["min", "max"]) for arm in arms
+        ]
+        first, second = ends[0].align(ends[1], join="inner")
+        are_parted = (first["max"] < second["min"]).all() or (second["max"] < first["min"]).all()
+        if are_parted and len(first) >= 2 * FEWEST:  # in fewer groups it could be chance
+            return True
+    return False
+
+
+def _gains(design: Design, fitted: GLM, y: Floats) -> tuple[Floats, Floats]:
+    "Each row's kept columns less their group's mean, and `y` less its prediction, or NaN if it has none."
+    both = pd.DataFrame(np.column_stack([design.matrix(fitted.terms), y]))
+    centred = (
+        both - both[fitted.root > 0].reindex(both.index).groupby(design.groups).transform("mean")
+    ).values
+    kept, dropped = centred[:, :-1][:, fitted.kept], centred[:, :-1][:, ~fitted.kept]
+    # A column was dropped because the others determine it. A row in which they do not is beyond the fit.
+    determined = kept @ np.linalg.solve(fitted.triangle, fitted.basis.T @ np.nan_to_num(dropped))
+    is_within = np.isclose(dropped, determined, atol=1e-6).all(axis=1)
+    return kept, np.where(is_within, centred[:, -1] - kept @ fitted.coefficients, np.nan)
+
+# %% ../../nbs/effects/06_estimation.ipynb #bee1dc33
+def _warn_of_parallel(design: Design, treated: Flags, lost: int) -> None:
+    cause, *given = names = [v.name for v in design.variables]
+    problem = (
+        f"The group and {listed(given)} fix {cause!r}, so this is a difference in differences. It takes the "
+        f"rows with {design.variables[0].value_in(treated)} as the treated, and speaks only for them. It "
+        "assumes that the groups would otherwise have moved in parallel."
+    )
+    problem += f" It leaves out {lost:,} whose group or time has no untreated rows." * bool(lost)
+    warn(problem, kind="parallel trends", columns=names)
+
+
+def _imputed(design: Design, outcome: Variable, arms: Sequence[Flags], among: Among) -> Finding:
+    given = range(1, len(design.variables))
+    if design.groups is None or not given or (isinstance(among, str) and among == "overlap"):
+        raise _no_overlap(design)
+    asked, y = arms[1] if isinstance(among, str) else among, outcome.values - np.nanmean(outcome.values)
+    sign, untreated = (1, arms[0]) if (asked & arms[1]).any() else (-1, arms[1])
+    fitted = grow(design, design.lines(given), np.where(untreated, y, np.nan))
+    columns, gains = _gains(design, fitted, y)
+    if (treated := asked & ~np.isnan(gains)).sum() < FEWEST:
+        raise _no_overlap(design)
+    _check_not_alone(design, treated)
+    _warn_of_parallel(design, treated, int((asked & ~treated & ~np.isnan(y)).sum()))
+    _warn_of_fit(design, outcome, [untreated, treated], fitted)
+
+    shares, groups = treated / treated.sum(), design.groups
+    value = float(gains[treated].mean())
+    by_group = np.bincount(groups, shares) / np.bincount(groups, untreated).clip(1)
+    pull = shares - pull_on(fitted, columns[treated].mean(axis=0)) - untreated * by_group[groups]
+    spread = np.where(treated, gains - value, 0)
+    own = shares if design.clusters is None else np.bincount(design.clusters, shares)[design.clusters]
+    influence = pull * (noise_of(fitted, design.clusters) + spread / (1 - own))  # each cluster left out
+    of_all = fitted._replace(root=fitted.root + treated, residuals=fitted.residuals + spread)
+    estimate = Estimate(sign * value, sign * influence, sign * pull, of_all)
+    return Finding(estimate, in_words(design, fitted), method="difference in differences", averaged=treated)
+
 # %% ../../nbs/effects/06_estimation.ipynb #2672a188
 def _with_shares(design: Design, contrast: tuple[float, float]) -> Design:
     cause, *given = design.variables
@@ -266,20 +330,25 @@ def _overlap_cure(among: Among, is_weighted: bool) -> str:
         "Ask about ", *treated, "those who could go either way, with ", Option("among", "overlap"), "."
     )
 
-# %% ../../nbs/effects/06_estimation.ipynb #872d8102
+# %% ../../nbs/effects/06_estimation.ipynb #d33d5395
 def adjusted(design: Design, outcome: Variable, contrast: Contrast = None, among: Among = "all") -> Finding:
     "The effect of the first variable on the mean of `outcome`, adjusted for the rest."
     cause, y = design.variables[0], outcome.values
     arms = [(cause.values == value) & ~np.isnan(y) for value in contrast or () if cause.categorical]
     outcome = outcome._replace(values=np.where(arms[0] | arms[1], y, np.nan)) if arms else outcome
     _check_rows(design, outcome, contrast)
-    change, design = _change(cause, contrast), _with_shares(design, contrast) if contrast and arms else design
+    if arms and _starts_and_stays(design, arms):
+        return _imputed(design, outcome, arms, among)
+    plain, change = design, _change(cause, contrast)
+    design = _with_shares(design, contrast) if contrast and arms else design
     # As a category, the cause is given no shape beyond the one that the contrast chose.
     design = replace(design, variables=[cause._replace(categorical=True), *design.variables[1:]])
     design.factors, lines = {CAUSE: change.observed}, design.lines(range(1, len(design.variables)))
     balance = (
         _model_categories(design, lines, arms, among) if arms else _model_quantity(design, lines, contrast)
     )
+    if balance is None:
+        return _imputed(plain, outcome, arms, among)
 
     yes_no, terms = outcome.categorical and design.groups is None, [*balance.terms, (CAUSE,)]
     if not regress(design, terms, outcome.values).kept[-change.observed.shape[1] :].any():
@@ -292,7 +361,8 @@ def adjusted(design: Design, outcome: Variable, contrast: Contrast = None, among
     _warn_of_fit(design, outcome, arms, fitted)
     is_slope = contrast is None and (_is_curved(cause, design, fitted) or outcome.categorical)
     model = in_words(design, fitted) + f", curve in {cause.name}" * bool(contrast and not arms)
-    return Finding(_standardise(design, change, fitted, balance), model, is_slope, is_weighted)
+    method = "doubly robust" if is_weighted else "regression"
+    return Finding(_standardise(design, change, fitted, balance), model, is_slope, method)
 
 # %% ../../nbs/effects/06_estimation.ipynb #ef066573
 def through_front_door(
@@ -317,7 +387,7 @@ def through_front_door(
         estimate, in_words(design, fitted), carried.is_slope or (not contrast and outcome.categorical)
     )
 
-# %% ../../nbs/effects/06_estimation.ipynb #1ae67690
+# %% ../../nbs/effects/06_estimation.ipynb #f0b45f7c
 WEAK = 10
 
 
@@ -334,23 +404,25 @@ def by_instruments(design: Design, count: int, outcome: Variable, contrast: Cont
     if not (size := moved @ moved) > 1e-20 * np.nansum(x**2):
         raise InputError(f"The instrument {listed(names)} does not move {cause.name!r} in these rows.")
     pull, extra = moved / size, len(long.coefficients) - len(short.coefficients)
-    if (noise := extra * error_of(pull * noise_of(long, design.clusters), design.clusters) ** 2) > 1 / WEAK:
-        problem = f"{listed(names)} is a weak instrument: its first-stage F is {1 / noise:.1f}, under {WEAK}."
+    noise = extra * error_of(pull * noise_of(long, design.clusters), design.clusters) ** 2
+    if (strength := 1 / noise if noise else np.inf) < WEAK:
+        problem = f"{listed(names)} is a weak instrument: its first-stage F is {strength:.1f}, under {WEAK}."
         problem += " The estimate may be biased, and the interval too narrow."
         warn(problem, "Find a stronger one, or more rows.", kind="weak instrument", columns=names)
     slope, step = float(pull @ np.nan_to_num(y)), contrast[1] - contrast[0] if contrast else 1
     design = replace(design, factors={**design.factors, CAUSE: moved[:, None]})
     fitted = regress(design, [*terms, (CAUSE,)], y - slope * x)
     estimate = Estimate(step * slope, step * pull * noise_of(fitted, design.clusters), step * pull, fitted)
-    return Finding(estimate, in_words(design, fitted), not contrast and outcome.categorical)
+    model = f"{in_words(design, fitted)}, first-stage F {strength:.1f}"
+    return Finding(estimate, model, not contrast and outcome.categorical)
 
-# %% ../../nbs/effects/06_estimation.ipynb #4b9f057b
+# %% ../../nbs/effects/06_estimation.ipynb #724e65cd
 def from_covariance(covariance: Floats, rows: int, names: Sequence[Hashable]) -> tuple[float, float, float]:
-    "The slope of the second variable on the first, given the rest; its 95% margin; and its robustness."
+    "The slope of the second variable on the first, given the rest; its standard error; and its robustness."
     check_enough("rows", rows, len(names) + 2 * FEWEST)
     (xx, xy), (_, yy) = conditioned(normalised(covariance.copy()), 2)
     if xx < NO_VARIANCE or not covariance[0, 0]:
         raise InputError(f"No overlap: {names[0]!r} does not vary apart from {listed(names[2:])}.")
     units, spare = np.sqrt(covariance[1, 1]) / np.sqrt(covariance[0, 0]), rows - len(names)
     slope, scale = float(xy / xx * units), float(np.sqrt(max(yy / xx - (xy / xx) ** 2, 0)) * units)
-    return slope, float(stdtrit(spare, 0.975) * scale / np.sqrt(spare)), robustness(slope, scale)
+    return slope, float(scale / np.sqrt(spare)), robustness(slope, scale)

@@ -5,15 +5,17 @@
 # %% auto #0
 __all__ = ['Forbids', 'causal_graph', 'by_number', 'lag_of', 'repeated', 'check_past', 'Estimand', 'identify']
 
-# %% ../../nbs/effects/03_identification.ipynb #aaadc7a4
+# %% ../../nbs/effects/03_identification.ipynb #65ef1f5a
 import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from itertools import chain, combinations
+from itertools import chain, combinations, pairwise
 from math import inf
 from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 
+from ..analysis.claims import HiddenCause
 from dsepcp_nb.effects.adjustment import (
     Arc,
     Case,
@@ -25,10 +27,17 @@ from dsepcp_nb.effects.adjustment import (
     possible_answers,
     valid_set,
 )
-from .hidden_causes import HiddenCause, Route, dag_for_marks, front_door, instruments
+from dsepcp_nb.effects.hidden_causes import (
+    Route,
+    dag_for_marks,
+    edge_in_words,
+    ends_of,
+    front_door,
+    instruments,
+)
 from ..graphs.arrows import PartlyDirected, as_pag, reached
 from ..graphs.errors import InputError, Message, Option, listed, warn
-from ..graphs.knowledge import FORBIDDEN
+from ..graphs.knowledge import FORBIDDEN, REQUIRED
 from ..graphs.named_graphs import Lagged, as_graph, edges_by_kind, is_past
 from ..results.record import Record
 from ..results.result import Result, name_order
@@ -153,7 +162,25 @@ def _warn_of_mistakes(graph: Any, doubted: set[Hashable], near: set[Hashable]) -
             problem = f"The tests disagreed about arrows nearby: the collider {a!r} -> {middle!r} <- {b!r}"
             return warn(f"{problem} was refused.", "Add what you know.", kind="conflict", columns=names)
 
-# %% ../../nbs/effects/03_identification.ipynb #b0af26f7
+# %% ../../nbs/effects/03_identification.ipynb #511e78bc
+def _knowledge_allows(record: Record, cause: Hashable, outcome: Hashable) -> bool:
+    "Whether knowledge, and the order of time, leave room for some path from `cause` to `outcome`."
+    known, steps = record.setup.knowledge, lag_of(cause) - lag_of(outcome)
+    if known is None or steps < 0:
+        return steps >= 0
+    rules, lags = known.rules(record.names, record.setup.columns), np.array([*map(lag_of, record.names)])
+    place = {name: v for v, name in enumerate(record.names)}
+    *present, x, y = (place[_earlier(v, -lag_of(v))] for v in (*record.names, cause, outcome))
+
+    def leads(arrows: Any, start: int, end: int) -> bool:
+        # A path may take any arrow of at most `steps` lags, from any earlier value of a column.
+        arrows = arrows & (lags <= steps)[:, None] & (lags == 0)
+        return end in reached([start], lambda v: np.flatnonzero(arrows[np.equal(present, v)].any(0)).tolist())
+
+    outcome_comes_first = not steps and leads(rules == REQUIRED, y, x)
+    return leads(rules != FORBIDDEN, x, y) and not outcome_comes_first
+
+
 def _may_be_added(case: PartlyDirected, cause: int, outcome: int) -> bool:
     "Whether an arrow from `cause` to `outcome` surely makes no cycle."
     maybe_below = reached([outcome], lambda v: (case.children[v] | case.open[v]) - {cause})
@@ -165,14 +192,16 @@ def _with_arrow(case: PartlyDirected, cause: int, outcome: int) -> PartlyDirecte
     arcs = {(v, w) for v in case.adjacent for w in case.children[v] | case.open[v]}
     return from_arcs(case.adjacent, arcs | {(cause, outcome)})
 
-# %% ../../nbs/effects/03_identification.ipynb #bf576311
+# %% ../../nbs/effects/03_identification.ipynb #ffae43c0
 def _for_a_result(
-    case: PartlyDirected, cause: int, best: set[int], has_path: bool, forbids: Forbids
+    case: PartlyDirected, cause: int, outcome: int, best: set[int], forbids: Forbids
 ) -> set[int]:
+    if not (has_path := bool(mediators(case, cause, outcome))) and forbids(cause, outcome):
+        return case.parents[cause]
     later = {v for v in best if forbids(v, cause) and not forbids(cause, v)}
     return best if has_path and not later else case.parents[cause] | best - later
 
-# %% ../../nbs/effects/03_identification.ipynb #0fc4f5d7
+# %% ../../nbs/effects/03_identification.ipynb #f26c7488
 class _Problem(NamedTuple):
     graph: PartlyDirected
     names: list[Hashable]
@@ -181,11 +210,15 @@ class _Problem(NamedTuple):
     hidden: set[int]  # not to be held fixed
     forbids: Forbids | None  # None for a graph that was drawn
     has_marks: bool
+    in_doubt: bool  # was the graph found, with knowledge that leaves room for an effect?
+    absent: list[str]  # the missing edges that let marks rule out a hidden common cause
 
 
 def _problem(graph: Any, cause: Hashable, outcome: Hashable, measured: Collection[Hashable]) -> _Problem:
     pag, forbids = as_pag(graph), None
-    arcs, avoided = (causal_graph(graph), set()) if pag is None else dag_for_marks(pag, cause, outcome)
+    arcs, avoided, absent = (
+        (causal_graph(graph), set(), []) if pag is None else dag_for_marks(pag, cause, outcome)
+    )
     check_past((v for v in arcs if arcs.succ[v]), measured)
     arcs = _folded(repeated(arcs, max(lag_of(cause), lag_of(outcome))), cause, outcome)
     unmeasured = (v for v in nx.ancestors(arcs, cause) if v not in measured and not is_past(v))
@@ -199,14 +232,15 @@ def _problem(graph: Any, cause: Hashable, outcome: Hashable, measured: Collectio
     _warn_of_mistakes(graph, {names[v] for pair in doubted for v in pair}, near)
     avoided -= {names[v] for v in mediators(numbered, x, y)}  # which no valid set holds anyway
     hidden = {v for v, name in enumerate(names) if name in avoided or not (name in measured or is_past(name))}
-    return _Problem(numbered, names, x, y, hidden, forbids, pag is not None)
+    in_doubt = isinstance(graph, Result) and _knowledge_allows(graph.record, cause, outcome)
+    return _Problem(numbered, names, x, y, hidden, forbids, pag is not None, in_doubt, absent)
 
-# %% ../../nbs/effects/03_identification.ipynb #4b50eef4
+# %% ../../nbs/effects/03_identification.ipynb #c71a9b6c
 def _route(problem: _Problem, case: PartlyDirected) -> Route | str:
     "How to estimate the effect, or 'zero' if there is none, or 'hidden' if there is no way."
-    _, _, x, y, hidden, forbids, has_marks = problem
+    _, _, x, y, hidden, forbids, has_marks, in_doubt, _ = problem
     has_path = bool(mediators(case, x, y))
-    if not has_path and (forbids is None or forbids(x, y) or not _may_be_added(case, x, y)):
+    if not has_path and not (in_doubt and _may_be_added(case, x, y)):
         return "zero"
     given = valid_set(case if has_path else _with_arrow(case, x, y), x, y, hidden)
     if given is None and (has_marks or case.undirected()):
@@ -215,7 +249,7 @@ def _route(problem: _Problem, case: PartlyDirected) -> Route | str:
         dag = case.as_digraph(range(len(case.adjacent)))
         return front_door(dag, x, y, hidden) or instruments(dag, x, y, hidden) or "hidden"
     if forbids and not (hidden or has_marks):
-        given = _for_a_result(case, x, given, has_path, forbids)
+        given = _for_a_result(case, x, y, given, forbids)
     return Route(tuple(sorted(given)))
 
 # %% ../../nbs/effects/03_identification.ipynb #c6db18d0
@@ -226,7 +260,7 @@ def _smaller(problem: _Problem, case: Case, route: Route, most: float) -> Route:
         return route
     return Route(min(route.given, tuple(sorted(dag.parents[problem.cause])), key=len))
 
-# %% ../../nbs/effects/03_identification.ipynb #35c59f2f
+# %% ../../nbs/effects/03_identification.ipynb #c665ae3d
 class Estimand(NamedTuple):
     "One of the answers that a graph allows."
 
@@ -246,14 +280,34 @@ def _no_way(problem: _Problem, assumes: str, measured: Collection[Hashable]) -> 
     obstacles = [f"The edge {a!r} <-> {b!r} stands in the way" for a, b in pairs][:3]
     if lacking := [v for v in names if not isinstance(v, HiddenCause)]:
         obstacles.append(f"The data lack {listed(lacking)}")
-    return InputError(
+    text = (
         f"{f'If {assumes}: ' if assumes else ''}{problem.names[problem.cause]!r} and "
         f"{problem.names[problem.outcome]!r} may have a hidden common cause. {'. '.join(obstacles)}, and no "
         "measured columns can stand in, or serve as an instrument or a front door. Add a column for that "
         "cause, and check that the graph spells it alike and does not mark it as latent."
     )
+    cure = " If it is constant within each subject or site, drop its node and give those as "
+    return InputError(Message(text, cure, Option("groups"), "."))
 
-# %% ../../nbs/effects/03_identification.ipynb #6c561501
+# %% ../../nbs/effects/03_identification.ipynb #54f03ff6
+def _warn_of_grounds(graph: Result, problem: _Problem, is_zero: bool) -> None:
+    x, y, pag = problem.names[problem.cause], problem.names[problem.outcome], as_pag(graph)
+    if is_zero:
+        arcs = problem.graph.as_digraph(problem.names) if pag is None else pag.to_undirected()
+        steps = pairwise(nx.shortest_path(arcs, y, x) if nx.has_path(arcs, y, x) else ())
+        edges = [f"{a!r} -> {b!r}" if pag is None else edge_in_words(ends_of(pag), a, b) for a, b in steps]
+        text = f"The zero is not estimated. It rests on {', '.join(edges) or 'the arrows'}, "
+        text += "as found by the search, and one wrong test can misplace an arrowhead."
+    elif pag is not None:
+        pairs = ", or between ".join(problem.absent[:3]) or f"{x!r} and {y!r}"
+        text = f"All that rules out a hidden common cause is that the search found no edge between {pairs}. "
+        text += "It misses weak edges, and the estimate is then biased."
+    else:
+        return
+    cure = "Ask again with a DAG that you draw, with any hidden causes as nodes."
+    warn(text, cure, kind="doubtful graph", columns=[x, y])
+
+# %% ../../nbs/effects/03_identification.ipynb #c124e27b
 def identify(
     graph: Any, cause: Hashable, outcome: Hashable, measured: Collection[Hashable], most: float = inf
 ) -> tuple[list[Estimand], list[str]]:
@@ -279,5 +333,7 @@ def identify(
             )
             check_past(chain(*named), measured)
         estimands.append(Estimand(named, assumes, tuple(names[v] for v in sorted(between[route, has_path]))))
+    if problem.in_doubt and len(estimands) == 1:
+        _warn_of_grounds(graph, problem, estimands[0].route is None)
     edges = {tuple(sorted(arrow)) for case in chain(*answers.values()) for arrow in case if len(answers) > 1}
     return estimands, [f"{at_present[a]} -- {at_present[b]}" for a, b in sorted(edges)]

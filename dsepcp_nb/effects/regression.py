@@ -6,10 +6,10 @@
 __all__ = ['Term', 'CAUSE', 'FEWEST', 'line', 'curve', 'square', 'Variable', 'Factor', 'Design', 'GLM', 'mean_and_slope',
            'regress', 'predict', 'score_test', 'follows_codes', 'grow', 'in_words']
 
-# %% ../../nbs/effects/04_regression.ipynb #c32114b9
+# %% ../../nbs/effects/04_regression.ipynb #ef47950e
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc, expit, ndtr, ndtri
@@ -39,13 +39,19 @@ def square(values: Floats) -> Floats:
     "The square of the standardised values, with the outer hundredths drawn in."
     return line(line(values.clip(*np.quantile(values, [0.01, 0.99])))[:, 0] ** 2)
 
-# %% ../../nbs/effects/04_regression.ipynb #b0b40da3
+# %% ../../nbs/effects/04_regression.ipynb #07740f53
 class Variable(NamedTuple):
     "A column as numbers, with NaN for a gap."
 
     name: Hashable
     values: Floats
     categorical: bool = False
+    labels: tuple[Any, ...] = ()  # of the categories 0, 1, 2, if they are known
+
+    def value_in(self, rows: Flags) -> str:
+        "The category that these rows share, as in sex='male'."
+        place = int(self.values[rows][0])
+        return f"{self.name}={self.labels[place] if self.labels else place!r}"
 
 
 class Factor(NamedTuple):
@@ -59,7 +65,7 @@ class Factor(NamedTuple):
 Term = tuple[Factor, ...]
 CAUSE = Factor(0)
 
-# %% ../../nbs/effects/04_regression.ipynb #205d993e
+# %% ../../nbs/effects/04_regression.ipynb #73e649bf
 @dataclass
 class Design:
     "Variables without gaps, the cause first, and what is known of their rows."
@@ -72,7 +78,7 @@ class Design:
     def columns(self, factor: Factor) -> Floats:
         "The columns of one factor."
         if factor not in self.factors:
-            (_, values, categorical), shape = self.variables[factor.variable], factor.shape
+            (_, values, categorical, _), shape = self.variables[factor.variable], factor.shape
             if shape in ("curve", "square"):
                 self.factors[factor] = curve(values) if shape == "curve" else square(values)
             else:
@@ -194,7 +200,7 @@ def score_test(columns: Floats, fitted: GLM, clusters: Indices | None = None) ->
     scale = np.square(spread).sum() / spread.trace()
     return statistic / scale, spread.trace() / scale
 
-# %% ../../nbs/effects/04_regression.ipynb #4bd644de
+# %% ../../nbs/effects/04_regression.ipynb #794d092d
 FEWEST = 5  # of rows, or of clusters, from which anything is estimated
 
 
@@ -211,23 +217,22 @@ def _best_jump(values: Floats, fitted: GLM) -> float | None:
 
 def follows_codes(design: Design, variable: int, fitted: GLM) -> bool:
     "Whether a quantity holds whole numbers, and the residuals differ between them in no order."
-    (_, values, categorical), used = design.variables[variable], fitted.root > 0
+    (_, values, categorical, _), used = design.variables[variable], fitted.root > 0
     if categorical or (values % 1).any() or not fitted.residuals.any():
         return False
     codes, cause = np.unique(values[used], return_inverse=True)[1], design.variables[0].values[used, None]
-    if not 0 < 2 * codes.max() <= used.sum() or np.abs(within_groups(cause, codes)).max() <= 1e-9 * np.ptp(
-        cause
-    ):
+    fix_the_cause = np.abs(within_groups(cause, codes)).max() < 1e-9 * np.ptp(cause)
+    if fix_the_cause or not 0 < 2 * codes.max() <= used.sum():
         return False
     weights = np.square(fitted.root[used])
     between = (np.bincount(codes, fitted.residuals[used]) ** 2 / np.bincount(codes, weights)).sum()
     return bool(chdtrc(codes.max(), between * weights.sum() / np.square(fitted.residuals).sum()) < 0.001)
 
-# %% ../../nbs/effects/04_regression.ipynb #bfe3cae2
+# %% ../../nbs/effects/04_regression.ipynb #e1092a29
 def _candidates(design: Design, fitted: GLM, room: float) -> Iterator[Term]:
     lines = [term[0] for term in fitted.terms if len(term) == 1 and term[0].shape == "line"]
     for v, *_ in lines:
-        _, values, categorical = design.variables[v]
+        _, values, categorical, _ = design.variables[v]
         if categorical or (distinct := len(np.unique(values))) < 3:
             continue
         yield (Factor(v, "curve"),)
