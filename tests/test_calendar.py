@@ -116,3 +116,16 @@ def test_a_cause_that_all_groups_share_keeps_its_edge():
     data["e"] = data["rate"] + np.random.default_rng(1).normal(size=len(data))
     result = dc.discover(data, lags=1, time="step", groups="group")
     assert result.skeleton.has_edge("rate", "e") and not taken_out(result)
+
+
+def test_a_season_that_multiplies():
+    result = dc.discover(np.exp(SEASONAL.set_index("date") / 2), lags=2)
+    assert links_of(result) == LINKS and "logarithm" in taken_out(result)
+
+
+def test_a_season_in_categories_draws_a_warning_whose_cure_works():
+    flags = (PLAIN.add(2.0 * WEEKEND, axis=0) > 1).set_axis(SEASONAL["date"])
+    with pytest.warns(dc.DataWarning, match="follow the calendar.*Add the weekday"):
+        dc.discover(flags, lags=1)
+    cured = dc.discover(flags.assign(day=flags.index.day_name()), lags=1)
+    assert {link for link in links_of(cured) if link[0] != "day"} == LINKS

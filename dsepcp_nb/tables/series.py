@@ -125,7 +125,7 @@ def follows_directly(times: Floats, same_group: Flags, name: Hashable, *, named:
         raise InputError(Message(problem, *cure))
     return np.asarray(same_group & (np.abs(steps - 1) <= 0.25))
 
-# %% ../../nbs/tables/06_series.ipynb #2dde7785
+# %% ../../nbs/tables/06_series.ipynb #f7dec805
 UNNAMED = "(index)"  # the name of dates in an index that has none
 
 
@@ -146,7 +146,7 @@ def _index_levels(frame: pd.DataFrame) -> dict[Hashable, pd.Index]:
 
 def with_dates(frame: pd.DataFrame, reading: Reading) -> Reading:
     "`reading`, with the dates of `frame` as its time if it has lags and names none."
-    if not reading.lags or reading.time is not None or reading.columns:
+    if not reading.lags or reading.time is not None or reading.columns or len(frame) < MIN_ROWS:
         return reading
     taken = shared_columns(sum(reading.asked.values(), ()), frame.columns.tolist()).values()
     found = [v for v, level in _index_levels(frame).items() if v != reading.groups and _holds_dates(level)]
