@@ -171,3 +171,34 @@ def test_many_small_groups_take_little_memory_and_keep_their_power():
 def test_a_bar_shows_on_request(progress, capsys):
     dc.check(ROWS, CONFOUNDED, progress=progress)
     assert ("check" in capsys.readouterr().err) == progress
+
+
+@pytest.mark.parametrize("column", ["BMI", "b_m_i", "bmii"])
+def test_a_near_miss_of_a_column_is_not_taken_for_a_hidden_node(column):
+    graph = nx.DiGraph([("age", "bmi"), ("bmi", "fee")])
+    data = dc.simulate(graph, 500).rename(columns={"bmi": column})
+    for call in dc.check, lambda *given: dc.effect(*given, "age", "fee"):
+        with pytest.raises(dc.InputError, match=f"Did you mean '{column}'"):
+            call(data, graph)
+
+
+def test_a_hidden_node_may_resemble_a_node_or_differ_in_its_number():
+    names = {"u": "sensor10", "a": "sensor_10"}
+    data = ROWS.rename(columns=names).assign(sensor11=normal(1, 3000)[0])
+    assert dc.check(data, nx.relabel_nodes(CONFOUNDED, names)).passed
+
+
+def test_too_few_rows_are_inconclusive_unless_they_refute():
+    data = dc.simulate(CHAIN, 300, model="gaussian")
+    for few in data[:15], data.assign(x=data.x.where(data.index < 20)):
+        verdict = dc.check(few, CHAIN)
+        assert not verdict.passed and str(verdict).startswith("Inconclusive") and "too few" in str(verdict)
+    assert dc.check(data[:100], CHAIN).passed
+    verdict = dc.check(data[:30].assign(y=data.x + data.y / 100), nx.DiGraph({"x": [], "y": []}))
+    assert str(verdict).startswith("Failed: the data contradict the graph at 1 of the 1 pair")
+
+
+@pytest.mark.parametrize("name, cure", [("g.csv", "read_graph"), ("r.json", "load")])
+def test_the_name_of_a_file_is_refused_with_the_call_that_reads_it(name, cure):
+    with pytest.raises(dc.InputError, match=rf"Pass {cure}\('{name}'\)"):
+        dc.check(ROWS, name)

@@ -145,3 +145,32 @@ def test_two_columns_that_do_not_cause_each_other_may_share_a_hidden_cause(known
     assert result.explain("a", "b").joined and "rules the edge out" not in str(result.explain("a", "b"))
     result.save(tmp_path / "result.json")
     assert dc.load(tmp_path / "result.json").explain("p", "q") == result.explain("p", "q")
+
+
+def six_batches(seed):
+    random = np.random.default_rng(seed)
+    data, batch = dc.simulate(TRUTH, ROWS, model="straight", seed=seed), random.integers(6, size=ROWS)
+    return data + random.normal(size=(6, 40))[batch], np.array([*"abcdef"])[batch]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_batches_with_shifts_of_their_own_are_warned_of_and_groups_cure_them(seed):
+    data, batch = six_batches(seed)
+    (warning,) = warnings_of(naive := dc.discover(data, test="fisher-z"))
+    assert warning.startswith("Several") and "groups" in warning.cure and "hidden=True" not in warning.cure
+    assert not dc.check(data, naive).passed and warnings_of(dc.discover(data, test="fisher-z", hidden=True))
+    cured = dc.discover(data.assign(batch=batch), groups="batch", test="fisher-z")
+    assert f1(cured) > 0.9 > 0.7 > f1(naive) and not warnings_of(cured)
+
+
+def test_a_category_that_leaves_false_edges_is_named_for_groups():
+    data, batch = six_batches(0)
+    known = dc.Knowledge(forbidden=[edge for v in TRUTH for edge in (("batch", v), (v, "batch"))])
+    (warning,) = warnings_of(dc.discover(data.assign(batch=batch), knowledge=known, test="mixed"))
+    assert "groups='batch'" in warning.cure and "hidden=True" not in warning.cure
+
+
+def test_gaps_neither_make_a_hidden_cause_nor_hide_one():
+    for data, count in (dc.simulate(dc.network("water"), ROWS), 0), (DATA, 1):
+        gappy = data.mask(np.random.default_rng(0).random(data.shape) < 0.2)
+        assert len(warnings_of(dc.discover(gappy, test="fisher-z"))) == count

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import same_color, to_hex
 
 import dsepcp_nb as dc
+from dsepcp_nb.analysis.strengths import columns_of_matrix, edge_strengths
 from dsepcp_nb.files.export import graph_text
 from dsepcp_nb.graphs.named_graphs import BLUE, PINK
 from dsepcp_nb.plots.canvas import INK
@@ -47,9 +48,11 @@ def by_pair(result):
 
 
 def by_regression(frame, graph, x, y):
-    parents = {v: {u for u in graph.pred[v] if u not in graph[v]} for v in (x, y)}
-    beside = {v: set(graph.pred[v]) - parents[v] for v in (x, y)}
-    given = parents[y] - {x} if x in parents[y] else parents[x] | parents[y] | beside[x] & beside[y]
+    def others(cause, effect):
+        joined = {*graph.pred[cause], *graph[cause]}
+        return {u for u in graph.pred[effect] if u != cause and (u not in graph[effect] or u in joined)}
+
+    given = others(x, y) | (others(y, x) if graph.has_edge(y, x) else set())
     rows = frame[[x, y, *given]].dropna()
     ends = pd.get_dummies(rows[[x, y]], drop_first=True, dtype=float).to_numpy(float)
     design = pd.get_dummies(rows[[*given]].assign(one=1), dtype=float).to_numpy(float)
@@ -131,7 +134,10 @@ def test_networkx_reads_names_types_and_strengths(suffix, parse):
     graph = parse(graph_text(result, suffix))
     assert list(graph) == list(result.cpdag) and set(graph.edges) == set(result.cpdag.edges)
     for edge in result.edges.itertuples():
-        assert graph.edges[edge.source, edge.target] == {"type": edge.type, "strength": edge.strength}
+        grades = {key: grade for key in ("trust", "arrow_trust") if (grade := getattr(edge, key))}
+        assert (
+            graph.edges[edge.source, edge.target] == {"type": edge.type, "strength": edge.strength} | grades
+        )
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -192,3 +198,13 @@ def test_a_shape_that_cannot_be_drawn_is_refused(shop):
     ]:
         with pytest.raises(dc.InputError, match=message):
             dc.draw_edge(table, STAR, cause, "sales")
+
+
+def test_a_possible_parent_is_held_fixed_and_a_disputed_sign_is_not_given():
+    a, b, noise = np.random.default_rng(0).normal(size=(3, 1000))
+    total = 2 * a + b
+    source = columns_of_matrix(np.corrcoef([a, total, total - a + noise / 10]), 1000)
+    assert edge_strengths({(0, 1): True, (0, 2): True, (1, 2): True}, source)[0, 2] < -0.9
+    assert np.isnan(edge_strengths({(0, 1): True, (0, 2): True, (1, 2): False}, source)[0, 2])
+    source = columns_of_matrix(np.corrcoef([a, total, total - 2 * a + noise / 10]), 1000)
+    assert edge_strengths({(0, 1): True, (0, 2): False, (1, 2): False}, source)[0, 2] < -0.9

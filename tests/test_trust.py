@@ -182,6 +182,55 @@ def test_drawings_fade_what_is_doubtful():
 
 
 def test_the_bootstrap_always_finds_a_leftover_but_shows_its_grade():
-    counted = dc.bootstrap(room(2000), replicates=5, n_jobs=1)
+    counted = dc.bootstrap(room(), replicates=5, n_jobs=1)
     assert counted.edges["frequency"].eq(1).all() and grades(counted) == grades(counted.result)
     assert grades(counted)[frozenset({"near", "far"})] == "doubtful"
+
+
+def clinic():
+    age, *noise = np.random.default_rng(0).normal(size=(5, 1000))
+    bmi, chol = 0.7 * age + noise[0], 0.7 * age + noise[1]
+    ill = 0.6 * (bmi + chol) + noise[2]
+    return pd.DataFrame({"age": age, "bmi": bmi, "chol": chol, "ill": ill, "fee": ill + noise[3]})
+
+
+COMPUTED = {
+    "sum": lambda d: d.bmi + d.chol,
+    "rounded": lambda d: (d.bmi + d.chol).round(1),
+    "ratio": lambda d: (d.bmi + 10) / (d.chol + 10) ** 2,
+    "gaps": lambda d: (d.bmi + d.chol).round(1).mask(d.index % 10 == 0),
+}
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+@pytest.mark.parametrize("name", COMPUTED)
+def test_no_edge_at_a_computed_column_is_firm(name, hidden, tmp_path):
+    data = clinic().assign(total=COMPUTED[name])
+    dc.discover(data, hidden=hidden).save(tmp_path / "result.json")
+    (warning,) = (result := dc.load(tmp_path / "result.json")).warnings
+    assert warning.kind == "collinear" and set(warning.columns) == {"bmi", "chol", "total"}
+    firm = [pair for pair, grade in grades(result).items() if grade == "firm"]
+    assert firm == [{"ill", "fee"}] and "firm" not in grades(result, "arrow_trust").values()
+    assert warning in dc.check(data, result).notes and "computed" in result.explain("bmi", "total").text
+
+
+def test_a_required_edge_at_a_computed_column_stays_firm():
+    known = dc.Knowledge(required=[("bmi", "total")])
+    result = dc.discover(clinic().assign(total=COMPUTED["rounded"]), knowledge=known)
+    assert result.warnings and result.explain("bmi", "total").trust == "firm"
+
+
+def test_precise_sensors_of_one_cause_are_not_computed_columns():
+    lamp, *noise = np.random.default_rng(0).normal(size=(3, 1000))
+    result = dc.discover(pd.DataFrame({"lamp": lamp, "a": lamp + noise[0] / 50, "b": lamp + noise[1] / 50}))
+    assert not result.warnings and len(result.edges) == 2
+
+
+def test_explain_reconciles_a_large_gain_with_weak_evidence():
+    record = dc.discover(room()).record
+    weak = {pair: trust._replace(edge="doubtful", gain=-1.0) for pair, trust in record.trust.items()}
+    assert "the score gain overstates it" in dc.Result(record._replace(trust=weak)).explain("red", "far").text
+
+
+def test_the_summary_says_what_firm_arrows_have_meant():
+    assert "of firm arrows pointed the right way" in dc.discover(ASIA).summary()

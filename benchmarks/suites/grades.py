@@ -20,7 +20,14 @@ from benchmarks.problems import Problem, build, problems
 from benchmarks.results import Results
 from benchmarks.suites.known import family_of, known_tables
 from dsepcp_nb import discover
-from dsepcp_nb.analysis.trust import SHARE_TRUE, WEIGHTS, arrow_grades, grades_of, predictors
+from dsepcp_nb.analysis.trust import (
+    FIRM_ARROWS_RIGHT,
+    SHARE_TRUE,
+    WEIGHTS,
+    arrow_grades,
+    grades_of,
+    predictors,
+)
 from dsepcp_nb.graphs.errors import collecting
 from dsepcp_nb.graphs.named_graphs import DOUBTFUL, FIRM, GRADES
 from dsepcp_nb.results.record import Record
@@ -119,4 +126,5 @@ def targets(results: Results) -> Iterator[Target]:
         f"Gap from the rule's weights to {refitted}", abs(np.subtract(weights, WEIGHTS)).max(), most=0.3
     )
     gaps = {grade: abs(real[grade] - share) for grade, share in SHARE_TRUE.items()}
+    gaps["firm arrows"] = abs(real["firm arrows"] - FIRM_ARROWS_RIGHT)
     yield Target("Error in the shares that a summary quotes", gaps, most=0.03)

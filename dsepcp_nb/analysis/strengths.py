@@ -24,20 +24,24 @@ from ..models.curved import CurvedTest
 from ..models.model import Model
 from ..tables.tables import Table
 
-# %% ../../nbs/analysis/01_strengths.ipynb #a210049e
-def taken_out(edges: Mapping[tuple[Any, Any], object]) -> dict[tuple[Any, Any], set[Any]]:
+# %% ../../nbs/analysis/01_strengths.ipynb #af864a0d
+def taken_out(
+    edges: Mapping[tuple[Any, Any], object], *, possible: bool = True
+) -> dict[tuple[Any, Any], set[Any]]:
     "For each edge (x, y), the variables to take out. Its value in `edges` is true if it is the arrow x -> y."
-    parents, beside = defaultdict[Any, set[Any]](set), defaultdict[Any, set[Any]](set)
+    parents, beside, joined = (defaultdict[Any, set[Any]](set) for _ in range(3))
     for (x, y), is_arrow in edges.items():
         if is_arrow:
             parents[y].add(x)
-        else:
-            beside[x].add(y)
-            beside[y].add(x)
-    return {
-        (x, y): parents[y] - {x} if is_arrow else parents[x] | parents[y] | (beside[x] & beside[y])
-        for (x, y), is_arrow in edges.items()
-    }
+        for a, b in ((x, y), (y, x)) if possible else ():
+            joined[a].add(b)
+            if not is_arrow:
+                beside[a].add(b)
+
+    def others(cause: Any, effect: Any) -> set[Any]:
+        return (parents[effect] - {cause}) | (beside[effect] & joined[cause])
+
+    return {(x, y): others(x, y) if arrow else others(x, y) | others(y, x) for (x, y), arrow in edges.items()}
 
 # %% ../../nbs/analysis/01_strengths.ipynb #ec0b9e43
 def _strengths(matrices: Floats, rows: Indices, width: int) -> Floats:
@@ -54,7 +58,7 @@ def _strengths(matrices: Floats, rows: Indices, width: int) -> Floats:
             usable &= ~(is_clear & (bent > straight))
     return np.where(usable, strengths.clip(-1, 1), np.nan)
 
-# %% ../../nbs/analysis/01_strengths.ipynb #40c4e325
+# %% ../../nbs/analysis/01_strengths.ipynb #bab6acda
 class Columns(NamedTuple):
     "The columns of each variable, and the way to their correlations."
 
@@ -63,10 +67,12 @@ class Columns(NamedTuple):
     unsigned: Collection[int] = ()  # the variables of which "more" means nothing
 
 
-def _questions(edges: Mapping[Pair, object], source: Columns) -> Iterator[tuple[Pair, int, tuple[int, ...]]]:
+def _questions(
+    edges: Mapping[Pair, object], held: Mapping[Pair, set[int]], source: Columns
+) -> Iterator[tuple[Pair, int, tuple[int, ...]]]:
     "Each edge that may have a sign, with the width of its cause and the columns that `_strengths` needs."
     columns = source.columns
-    for (x, y), others in taken_out(edges).items():
+    for (x, y), others in held.items():
         if columns is None:
             yield (x, y), 1, (y, x, *others)
         elif x not in source.unsigned and y not in source.unsigned:
@@ -75,19 +81,33 @@ def _questions(edges: Mapping[Pair, object], source: Columns) -> Iterator[tuple[
             for cause, effect in [(x, y)] if one_way else [(x, y), (y, x)]:
                 yield (x, y), len(columns[cause]), (columns[effect][0], *columns[cause], *given)
 
-# %% ../../nbs/analysis/01_strengths.ipynb #e716ce70
-def edge_strengths(edges: Mapping[Pair, object], source: Columns) -> dict[Pair, float]:
-    "The strength of each of the `edges`, or NaN. Those of a variable with no sign are left out."
+# %% ../../nbs/analysis/01_strengths.ipynb #ee7f4734
+def _given(
+    edges: Mapping[Pair, object], held: Mapping[Pair, set[int]], source: Columns
+) -> tuple[dict[Pair, float], dict[Pair, int]]:
+    "The strength of each edge in `held`, given its variables there, and the rows that it used."
     alike = defaultdict[Pair, tuple[list[Pair], list[int]]](lambda: ([], []))
-    for pair, width, columns in _questions(edges, source):
+    for pair, width, columns in _questions(edges, held, source):
         pairs, wanted = alike[width, len(columns)]
         pairs.append(pair)
         wanted += columns
-    found = dict[Pair, float]()
+    found, used = dict[Pair, float](), dict[Pair, int]()
     for (width, size), (pairs, wanted) in alike.items():
-        values = _strengths(*source.correlations(np.reshape(wanted, (-1, size))), width)
-        for pair, value in zip(pairs, values.tolist(), strict=True):
+        matrices, rows = source.correlations(np.reshape(wanted, (-1, size)))
+        used.update(zip(pairs, rows.tolist(), strict=True))
+        for pair, value in zip(pairs, _strengths(matrices, rows, width).tolist(), strict=True):
             found[pair] = (found[pair] + value) / 2 if pair in found else value
+    return found, used
+
+# %% ../../nbs/analysis/01_strengths.ipynb #c0ef0226
+def edge_strengths(edges: Mapping[Pair, object], source: Columns) -> dict[Pair, float]:
+    "The strength of each of the `edges`, or NaN. Those of a variable with no sign are left out."
+    most, fewest = taken_out(edges), taken_out(edges, possible=False)
+    found, _ = _given(edges, most, source)
+    others, rows = _given(edges, {pair: held for pair, held in fewest.items() if held != most[pair]}, source)
+    for pair, other in others.items():
+        if other * found[pair] < 0 and rows[pair] * other**2 > chdtri(1, 0.01):
+            found[pair] = np.nan
     return found
 
 # %% ../../nbs/analysis/01_strengths.ipynb #56ec20c8

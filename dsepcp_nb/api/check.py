@@ -61,7 +61,7 @@ class Claim(NamedTuple):
         given = f" given {listed(self.given, 4)}" if self.given else ""
         return f"{self.a!r} and {self.b!r} are dependent{given} (strength {self.strength:.2f})."
 
-# %% ../../nbs/api/05_check.ipynb #552b5084
+# %% ../../nbs/api/05_check.ipynb #3331b062
 _SHOWN = 8
 
 
@@ -75,7 +75,7 @@ def _verdict_lines(check: "Check") -> Iterator[str]:
             yield f"  And {len(failed) - _SHOWN:,} more."
         yield "An edge is missing near each pair, an arrow points the wrong way, or a cause is unmeasured."
     elif check.objections:
-        yield "Failed: no pair contradicts the graph, but the data cannot vouch for it."
+        yield "Inconclusive: no pair contradicts the graph, but the data cannot vouch for it."
     elif check.claimed:
         yield f"Passed: the data contradict the graph at none of {pairs}."
         yield "That does not prove it. An extra edge, and most reversed arrows, would pass too."
@@ -87,7 +87,7 @@ def _verdict_lines(check: "Check") -> Iterator[str]:
     yield from check.objections
     yield from check.notes
 
-# %% ../../nbs/api/05_check.ipynb #ce39cf33
+# %% ../../nbs/api/05_check.ipynb #f3861ba6
 def _draw_claims(check: "Check", ax: "Axes | None", title: str | None) -> "Axes":
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
@@ -102,7 +102,7 @@ def _draw_claims(check: "Check", ax: "Axes | None", title: str | None) -> "Axes"
     ax.set_yticks(places, labels, **plain(9))
     ax.set(ylim=(max(len(shown), 1) - 0.4, -0.6), xlim=(0, None))
     ax.set_xlabel("dependence left, given the parents", **plain(9))
-    verdict = "Passed" if check.passed else "Failed"
+    verdict = "Passed" if check.passed else "Failed" if len(check.pairs) else "Inconclusive"
     ax.set_title(str(title or f"{verdict}: the most doubtful pairs"), **plain(11))
     ax.spines[["top", "right"]].set_visible(False)
     keys = [Patch(color=RED), Patch(color=PALE), Line2D([], [], ls="", marker="|", color=INK, ms=12, mew=1.6)]
@@ -110,11 +110,11 @@ def _draw_claims(check: "Check", ax: "Axes | None", title: str | None) -> "Axes"
     ax.legend(keys, ["failed", "passed", "most allowed"], **look)
     return ax
 
-# %% ../../nbs/api/05_check.ipynb #c4d68e19
+# %% ../../nbs/api/05_check.ipynb #1984df1e
 class Check:
     """Whether a table contradicts a graph. Print it, or read `passed` and `pairs`.
 
-    `objections` are reasons to fail that concern no pair, such as rows that are not independent, or
+    `objections` are reasons not to pass that concern no pair, such as rows that are not independent, or
     claims that could not be tested. `notes` say what was left out, and where a result's model fits badly.
     """
 
@@ -200,7 +200,7 @@ def _placed(arcs: Any, table: Table) -> tuple[Any, dict[Hashable, int], list[str
     }
     return dag, place, [*unusable, *(note for note, applies in notes.items() if applies)]
 
-# %% ../../nbs/api/05_check.ipynb #751c9a94
+# %% ../../nbs/api/05_check.ipynb #e2e54b60
 class _Known(NamedTuple):
     unclaimed: Sequence[Pair] = ()
     tolerances: Mapping[Pair, float] = {}
@@ -237,6 +237,7 @@ def _known_from(record: Record, table: Table, place: Mapping[Hashable, int]) -> 
         notes.append(
             f"No check can confirm an edge. Joined, but doubtful: {_some_pairs(doubted, table.names)}."
         )
+    notes += (each for each in setup.warnings if getattr(each, "kind", "") == "collinear")
     objections = [each for each in setup.warnings if getattr(each, "kind", "") in ("misfit", "hidden cause")]
     return _Known(untested, dict.fromkeys(slight, float(setup.settings.get("floor") or 0)), objections, notes)
 

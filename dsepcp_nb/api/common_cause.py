@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['MOST_ROUNDS', 'FEWEST_IN_GROUP', 'run_with_factor']
 
-# %% ../../nbs/api/09_common_cause.ipynb #233a38cc
+# %% ../../nbs/api/09_common_cause.ipynb #5dc11cbf
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import cast
 
@@ -17,30 +18,36 @@ from ..graphs.arrows import families_in_order
 from ..graphs.errors import Message, Option, collecting, listed, warn
 from ..models.catalogue import model_named
 from ..results.record import Record
-from ..tables.common_cause import find_factor, within_factor
+from ..tables.common_cause import Sighting, estimate_factor, look_for_factors, within_factor
 from ..tables.outliers import SAMPLED_ROWS, sample_of, without_outliers
 from ..tables.reading import Factor
 from ..tables.tables import Table
 
-# %% ../../nbs/api/09_common_cause.ipynb #ef919eb3
+# %% ../../nbs/api/09_common_cause.ipynb #63435cdb
+def _warn_of(seen: Sighting, table: Table, can_go: bool = False) -> None:
+    if seen.category is not None:
+        cause = f"The category {seen.category!r}, or something that goes with it, seems"
+        cure = Message("Set ", Option("groups", seen.category), " to take its shifts out.")
+    else:
+        which = "Another" if table.reading.factor else "One"
+        several = "Several hidden causes, such as batches with shifts of their own, seem"
+        cause = several if seen.several else f"{which} hidden cause, such as a batch, seems"
+        batch = "If you know each row's batch, add it as a column and name that in "
+        cure = Message(batch, Option("groups"), ". If the cause is a quantity, just add its column.")
+    if table.reading.groups is not None:
+        cure = Message(cure, f" To keep {table.reading.groups!r} too, join the two labels in one column.")
+    if can_go:
+        cure = Message(cure, " Or set ", Option("hidden", True), " to estimate it and take it out.")
+    problem = f"{cause} to act on most columns: {listed(seen.effects, 3)}. That gives false edges."
+    warn(problem, cure, kind="hidden cause", columns=seen.effects)
+
+# %% ../../nbs/api/09_common_cause.ipynb #61d68d8a
 MOST_ROUNDS = 6
 
 
-def _factor_beside(table: Table, record: Record, assume: bool = False) -> Factor | None:
-    def parents() -> dict[Hashable, list[Hashable]]:
-        families = families_in_order(graph_of(record, names := record.names))
-        return {names[v]: [names[u] for u in some] for v, some in families.items()}
-
-    return find_factor(table, parents, assume=assume)
-
-
-def _warn_of(factor: Factor, which: str, can_go: bool = False) -> None:
-    found = (
-        f"{which} hidden cause, such as a batch, seems to act on most columns: {listed(factor.effects, 3)}."
-    )
-    or_else = Message(", or set ", Option("hidden", True), " to take it out") if can_go else ""
-    cure = Message("Add it as a column", or_else, ".")
-    warn(f"{found} That gives false edges.", cure, kind="hidden cause", columns=factor.effects)
+def _parents(record: Record) -> dict[Hashable, list[Hashable]]:
+    families = families_in_order(graph_of(record, names := record.names))
+    return {names[v]: [names[u] for u in some] for v, some in families.items()}
 
 
 def _joined(record: Record) -> set[frozenset[Hashable]]:
@@ -51,7 +58,7 @@ def _taken_out(problem: Problem, table: Table, options: Options, first: Record) 
     began, records = perf_counter(), [first]
 
     def search(rows: Table) -> Table:
-        estimate = _factor_beside(table, records[-1], assume=True)
+        estimate = estimate_factor(table, partial(_parents, records[-1]))
         within = within_factor(replace(rows, reading=table.reading._replace(factor=estimate)))
         with collecting(quiet=True):  # the first search has given the warnings
             records.append(run_best_model(problem._replace(source=within), options, perf_counter()))
@@ -64,8 +71,8 @@ def _taken_out(problem: Problem, table: Table, options: Options, first: Record) 
             break
     within = within if sample is table else search(table)
     record, effects = records.pop(), cast(Factor, within.reading.factor).effects
-    if further := _factor_beside(within, record):
-        _warn_of(further, "Another")
+    if further := look_for_factors(within, partial(_parents, record)):
+        _warn_of(further, within)
     tests, seconds = record.stats["hidden"]
     tests += sum(count for each in records for count, _ in each.stats.values())
     for sign, each in (1, first), (-1, record):
@@ -79,7 +86,7 @@ def _taken_out(problem: Problem, table: Table, options: Options, first: Record) 
         stats=record.stats | {"hidden": (tests, seconds + perf_counter() - began)},
     )
 
-# %% ../../nbs/api/09_common_cause.ipynb #070d0b6c
+# %% ../../nbs/api/09_common_cause.ipynb #de749c7e
 FEWEST_IN_GROUP = 25
 
 
@@ -90,13 +97,13 @@ def run_with_factor(problem: Problem, options: Options, began: float) -> Record:
         return record
     if (table := replace(table, reading=record.setup.reading or table.reading)).reading.outliers:
         table = without_outliers(table)
-    if (factor := _factor_beside(table, record)) is None:
+    if (seen := look_for_factors(table, partial(_parents, record))) is None:
         return record
     group_rows = len(table.values) / (1 if table.groups is None else table.groups.max() + 1)
     can_go = bool(
         options.score is None and model_named(options.test).takes_groups and group_rows >= FEWEST_IN_GROUP
     )
-    if can_go and options.hidden:
+    if can_go and seen.is_one_hidden and options.hidden:
         return _taken_out(problem, table, options, record)
-    _warn_of(factor, "One", can_go)
+    _warn_of(seen, table, can_go and seen.is_one_hidden and not seen.several)
     return record

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['discover', 'discover_like', 'Discovery']
 
-# %% ../../nbs/api/04_discover.ipynb #21880481
+# %% ../../nbs/api/04_discover.ipynb #af4f3e6d
 import inspect
 import os
 from collections.abc import Hashable, Iterable
@@ -20,6 +20,7 @@ import pandas as pd
 from .best_model import run_series
 from .common_cause import run_with_factor
 from .problem import Method, NamedScore, Options, read_problem, suited_to
+from .stages import minding_computed
 from ..graphs.errors import InputError, Message, Option, check_choice, collecting, unknown
 from ..graphs.knowledge import Knowledge
 from ..method.refinement import Rule
@@ -111,7 +112,7 @@ def discover(
     """
     return discover_like(reading=None, **locals())
 
-# %% ../../nbs/api/04_discover.ipynb #f35410d3
+# %% ../../nbs/api/04_discover.ipynb #1a6778cb
 _OPTIONS = [
     each for each in inspect.signature(discover).parameters.values() if each.kind is each.KEYWORD_ONLY
 ]
@@ -135,6 +136,7 @@ def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
             options = replace(options, time=table.reading.time, groups=table.reading.groups)
         with suited_to(problem):
             record = (run_series if options.lags else run_with_factor)(problem, options, began)
+            record = minding_computed(record, problem.source, cautions)
     return Result(record._replace(setup=record.setup._replace(warnings=tuple(cautions))))
 
 # %% ../../nbs/api/04_discover.ipynb #4b025c4e

@@ -21,7 +21,7 @@ from ..engine.test_interface import NEVER_STOP, CITest, Coverage, Moments
 from ..graphs.skeletons import NO_PAIRS, Flags, Floats, Indices, Pairs
 from ..tables.transforms import indicator_widths, with_indicators, within_groups
 
-# %% ../../nbs/models/03_gaps.ipynb #15ecc705
+# %% ../../nbs/models/03_gaps.ipynb #d8aeb039
 class Incomplete(NamedTuple):
     "A table with gaps."
 
@@ -51,8 +51,10 @@ class Incomplete(NamedTuple):
         return expected_correlation(self) if self.suits_em() else imputed_correlation(self)
 
     def notes(self) -> tuple[str]:
-        way = "EM" if self.suits_em() else "chained equations"
-        return (f"Recovery can score correlations estimated by {way}.",)
+        way = "the EM algorithm" if self.suits_em() else "chained equations"
+        return (
+            f"To compare whole graphs, the correlations are estimated from all rows, gaps and all, by {way}.",
+        )
 
 # %% ../../nbs/models/03_gaps.ipynb #1731b9bd
 def incomplete(values: Floats, levels: Indices, groups: Indices | None = None) -> Incomplete:

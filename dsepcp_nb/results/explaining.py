@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['SMALL_GAIN', 'MANY_TRIANGLES', 'LITTLE_LEFT', 'MOST_LEFT', 'Explanation', 'explain']
 
-# %% ../../nbs/results/02_explaining.ipynb #87457dec
+# %% ../../nbs/results/02_explaining.ipynb #b23e3707
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-from ..analysis.trust import Trust
+from ..analysis.trust import ENOUGH_ROWS, collinear_columns
 from ..graphs.arrows import MEANINGS, Reason
 from ..graphs.errors import InputError, Message, Option, listed
 from ..graphs.knowledge import Knowledge, match_columns
@@ -217,12 +217,15 @@ def _form_in_words(record: Record, edge: tuple[int, int]) -> str:
         said.append(f"The size of the noise in {child} changes with {parent}.")
     return " ".join(said)
 
-# %% ../../nbs/results/02_explaining.ipynb #2b24518b
+# %% ../../nbs/results/02_explaining.ipynb #3e84be96
 SMALL_GAIN, MANY_TRIANGLES, LITTLE_LEFT, MOST_LEFT = 20, 0.3, 0.2, 0.7  # these choose words, and no grade
 
 
-def _for_and_against(record: Record, trust: Trust) -> tuple[list[str], list[str]]:
-    good, bad = list[str](), list[str]()
+def _for_and_against(record: Record, pair: tuple[int, int]) -> tuple[list[str], list[str]]:
+    trust, good, bad = record.trust[pair], list[str](), list[str]()
+    computed = collinear_columns(record.setup.warnings)
+    if ends := [record.names[v] for v in pair if record.names[v] in computed]:
+        bad.append(f"it touches {listed(ends)}, among columns of which some seem computed from the others")
     if trust.given is not None and trust.left < MOST_LEFT:
         z, left = repr(record.names[trust.given]), f"{trust.left:.0%}" if trust.left >= 0.01 else "under 1%"
         error = f", and a little error in {z} would explain that" * (trust.left < LITTLE_LEFT)
@@ -232,18 +235,24 @@ def _for_and_against(record: Record, trust: Trust) -> tuple[list[str], list[str]
     if trust.gain >= SMALL_GAIN:
         good.append("the evidence is well above the cost of an edge")
     else:
-        bad.append(f"the evidence is {'little above' if trust.gain > 0 else 'below'} the cost of an edge")
+        weak = f"the evidence is {'little above' if trust.gain > 0 else 'below'} the cost of an edge"
+        if record.gains.get(pair, 0) >= SMALL_GAIN and "score" not in record.setup.settings:
+            weak = (
+                "the score gain overstates it, for with every possible parent held fixed, and at most "
+                f"{ENOUGH_ROWS:,} rows counted, {weak}"
+            )
+        bad.append(weak)
     if trust.triangles > MANY_TRIANGLES:
         bad.append(
             f"{trust.triangles:.0%} of this graph's edges lie in triangles, which misfit tends to make"
         )
     return good, bad
 
-# %% ../../nbs/results/02_explaining.ipynb #ca538df6
+# %% ../../nbs/results/02_explaining.ipynb #9383d253
 def _with_trust(record: Record, found: Explanation, pair: tuple[int, int]) -> Explanation:
     if (trust := record.trust.get(pair)) is None:
         return found
-    (good, bad), arrow = _for_and_against(record, trust), ""
+    (good, bad), arrow = _for_and_against(record, pair), ""
     if found.stage == "knowledge":
         text = f"It counts as firm on your word. In the data, {'; '.join(good + bad)}."
     else:
