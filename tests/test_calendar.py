@@ -1,5 +1,6 @@
 """Seasons, trends, period effects and groups of different spread, in `discover` and every later call."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -129,3 +130,17 @@ def test_a_season_in_categories_draws_a_warning_whose_cure_works():
         dc.discover(flags, lags=1)
     cured = dc.discover(flags.assign(day=flags.index.day_name()), lags=1)
     assert {link for link in links_of(cured) if link[0] != "day"} == LINKS
+
+
+def test_the_dag_of_a_lagged_result_warns_that_its_calendar_is_lost():
+    with pytest.warns(dc.DataWarning) as caught:
+        dc.effect(SEASONAL, dc.discover(SEASONAL, lags=1).to_dag(), "a:1", "b", time="date")
+    assert any("Pass the result" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("model, groups", [("seasonal", None), ("panel", "group")])
+def test_the_worlds_of_simulate(model, groups):
+    loop = nx.DiGraph(["ab", "bc", "ca"])
+    data = dc.simulate(loop, 1490, model=model)
+    result = dc.discover(data, lags=1, groups=groups)
+    assert len(data) == 1490 and set(result.cpdag.edges) == set(loop.edges) and taken_out(result)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHECKED_ROWS', 'Claim', 'Check', 'check']
 
-# %% ../../nbs/api/05_check.ipynb #58b1d26c
+# %% ../../nbs/api/05_check.ipynb #7183b52e
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from html import escape
@@ -19,6 +19,7 @@ from ..analysis.autocorrelation import dependent_rows
 from ..analysis.claims import Claims, claims_of, dag_behind
 from ..analysis.markov import CHECK_COSINES, Findings, examine, misfit_of_lines
 from ..analysis.samples import as_sample
+from .problem import check_lags
 from ..effects.identification import causal_graph
 from ..engine.batches import Progress
 from ..files.graph_columns import measured_nodes, with_lags_of
@@ -295,7 +296,7 @@ def _verdict(table: Table, dag: Any, place: Mapping[Hashable, int], known: _Know
     )
     return Check(list(worst.values()), int(tested.sum()) // 2, objections, [*known.notes, *fixed])
 
-# %% ../../nbs/api/05_check.ipynb #8c629605
+# %% ../../nbs/api/05_check.ipynb #ddc228da
 def check(
     data: Any,
     graph: Any,
@@ -325,6 +326,7 @@ def check(
         warn_of_lost_groups(graph, reading)
         frame, arcs = rows_of_data(data, reading, "A check"), as_pag(graph) or causal_graph(graph)
         reading = with_lags_of(arcs, reading, frame.columns.tolist())
+        check_lags(len(frame), frame.shape[1], reading.lags)
         table = read_like(frame, reading if reading.columns else reading._replace(outliers={}))
     dag, place, notes = _placed(arcs, table)
     with bar:

@@ -349,7 +349,7 @@ def with_lags(table: pd.DataFrame) -> pd.DataFrame:
     names = {end: pd.Series([v.name for v in table[end]], dtype=object) for end in ("source", "target")}
     return table.assign(**names, lag=pd.Series([source.lag for source in table["source"]], dtype=int))
 
-# %% ../../nbs/results/04_result.ipynb #1f62ad9a
+# %% ../../nbs/results/04_result.ipynb #0c1bd74d
 class LaggedResult(Result):
     "A `Result` for a time series."
 
@@ -390,7 +390,10 @@ class LaggedResult(Result):
 
     def to_dag(self) -> networkx.DiGraph:
         "One of the DAGs that the unrolled graph stands for."
-        return to_dag(self.unrolled)
+        dag = to_dag(self.unrolled)
+        if (reading := self.record.setup.reading) and reading.calendar:
+            dag.graph["calendar"] = True  # check and effect warn that it is lost
+        return dag
 
     def explain(self, a: Hashable, b: Hashable, lag: int | None = None) -> Explanation:
         "Why `a`, so many steps earlier, is or is not joined to `b`. By default, all their links."
