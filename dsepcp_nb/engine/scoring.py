@@ -167,7 +167,7 @@ def likely_gains(products: Floats, among: Floats, shared: Floats, has_levels: Fl
     further = np.maximum(np.hstack([of_mean[:, 2:], of_size]) - BY_CHANCE, 0).sum(axis=1)
     return np.asarray(straight + further + has_levels * of_mean.sum(axis=1))
 
-# %% ../../nbs/engine/14_scoring.ipynb #c801a1a2
+# %% ../../nbs/engine/14_scoring.ipynb #d9c0306f
 class Screened:
     "A `cost` that fits equations on the rows of its `sample`, made searchable."
 
@@ -177,10 +177,10 @@ class Screened:
         self.cost, self.edge_cost, sample = cost, cost.edge_cost, cost.sample
         variables = [sample[v] for v in range(len(sample.levels))]
         self.terms = np.zeros((len(variables), SCREENED_TERMS, sample.rows), np.float32)
-        for terms, variable in zip(self.terms, variables, strict=True):
-            terms[: len(variable.terms)] = variable.terms[:SCREENED_TERMS]
+        for v, variable in enumerate(variables):
+            self.terms[v, : len(variable.terms)] = sample.standardised(v, SCREENED_TERMS)
         self.has_levels = np.array([each.is_category and len(each.terms) > 1 for each in variables])
-        straight = np.array([each.terms[min(len(each.terms) - 1, 1)] for each in variables])
+        straight = np.array([self.terms[v, min(len(each.terms) - 1, 1)] for v, each in enumerate(variables)])
         self.correlation = (straight @ straight.T).astype(np.float64) / sample.rows
         self.noise, self.useless = lru_cache(8 * len(variables) + 1000)(self._noise), dict[Any, float]()
 

@@ -6,10 +6,10 @@
 __all__ = ['LEAST_VARIANCE', 'MOST_INTERACTING', 'STRAIGHT', 'INDICATOR', 'CURVE', 'INTERACTION', 'TERM_PRICES', 'REDUNDANT',
            'REWEIGHTINGS', 'SETTLED', 'FAR_OUT', 'FEWEST_SPARE_ROWS', 'log_spread', 'Allowed', 'Form', 'Equation',
            'Candidates', 'candidates_for', 'Selection', 'select_terms', 'covariances_of', 'Fitted', 'Family', 'form_of',
-           'losses_of', 'equation_of', 'with_varying_size', 'fits_of', 'log_variance', 'negentropy', 'log_ratio_of',
-           'Cost']
+           'losses_of', 'equation_of', 'with_varying_size', 'with_changes', 'fits_of', 'log_variance', 'negentropy',
+           'log_ratio_of', 'Cost']
 
-# %% ../../nbs/models/07_cost.ipynb #d3975cb7
+# %% ../../nbs/models/07_cost.ipynb #46db7746
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations, compress
@@ -19,6 +19,7 @@ import numpy as np
 
 from ..engine.regression import coefficients, condition_on, with_ridge
 from ..graphs.skeletons import Flags, Floats, Indices
+from .changes import Changes, find_changes
 from .model import PARAMETER_COST, extended_bic
 from .terms import SCORES, VALUES, Singles, Terms, Variable
 
@@ -42,13 +43,14 @@ def log_spread(sample: Floats) -> float:
     by_histogram = 2 * entropy - math.log(2 * math.pi * math.e) + PARAMETER_COST * len(shares) / rows
     return max(min(math.log(variance), float(by_histogram)), math.log(LEAST_VARIANCE))
 
-# %% ../../nbs/models/07_cost.ipynb #12cac3e1
+# %% ../../nbs/models/07_cost.ipynb #8b9186e8
 class Allowed(NamedTuple):
     "What a model allows in an equation."
 
     scales: tuple[int, ...]
     curves: bool = False
     flexible: bool = False  # interactions, and noise whose size varies
+    gaussian: bool = False  # the noise is taken to be Gaussian, so its variance stands for its entropy
 
     def scales_of(self, variable: Variable) -> tuple[int, ...]:
         return self.scales[:1] if variable.is_gaussian else self.scales
@@ -70,6 +72,7 @@ class Equation(NamedTuple):
     form: Form
     noise: Singles  # scaled to variance 1, with 0 in the rows that were not used
     losses: Floats  # for each parent, about how much misfit its removal would add
+    changes: Changes = Changes()
 
 # %% ../../nbs/models/07_cost.ipynb #ebb33ef3
 MOST_INTERACTING = 6  # parents, or levels; beyond that the products are too many to choose among
@@ -190,7 +193,7 @@ def covariances_of(*parts: Singles) -> Floats:
     stacked = np.concatenate(parts) if len(parts) > 1 else parts[0]
     return np.asarray((stacked @ stacked.T).astype(np.float64) / max(stacked.shape[1], 1))
 
-# %% ../../nbs/models/07_cost.ipynb #971aa406
+# %% ../../nbs/models/07_cost.ipynb #1f516eea
 class Fitted(NamedTuple):
     "One way to fit a family."
 
@@ -200,12 +203,15 @@ class Fitted(NamedTuple):
     noise: Singles  # targets by rows
     size: Singles | float = 1.0  # of the noise in each row
     follows: Sequence[int] = ()  # the parents with which that size changes
+    changes: Changes = Changes()
 
 
-def _centred(terms: Singles) -> Singles:
+def _centred(terms: Singles, bounds: Indices | None = None) -> Singles:
+    if bounds is not None:
+        return np.hstack([_centred(piece) for piece in np.split(terms, bounds[1:-1], axis=1)])
     return np.asarray(terms - terms.sum(axis=1, keepdims=True) / np.float32(max(terms.shape[1], 1)))
 
-# %% ../../nbs/models/07_cost.ipynb #f0582bdc
+# %% ../../nbs/models/07_cost.ipynb #5b2ef69d
 class Family:
     "The rows, terms and prices for the equation of `v`."
 
@@ -216,7 +222,11 @@ class Family:
         self.complete = sample.present[[v, *parents]].all(axis=0) if sample.has_gaps else slice(None)
         candidates = candidates_for(sample, v, parents, allowed)
         terms, targets = candidates.terms, self.child.terms[: None if self.child.is_category else 2]
-        terms, self.targets = (_centred(each[:, self.complete]) for each in (terms, targets))
+        terms, targets, self.bounds = terms[:, self.complete], targets[:, self.complete], None
+        if sample.groups is not None and sample.has_conditions:
+            self.bounds = np.searchsorted(sample.groups[self.complete], np.arange(sample.groups.max() + 2))
+        self.with_means = terms, targets
+        terms, self.targets = (_centred(each, self.bounds) for each in self.with_means)
         self.candidates, self.count = candidates._replace(terms=terms), terms.shape[1]
         self.rows, self.gram = max(self.count * sample.worth, 2.0), covariances_of(terms, self.targets)
         self.all_rows, self.penalty = self.present.sum() * sample.worth, penalty
@@ -242,10 +252,10 @@ class Family:
 
     def cost(self, fitted: Fitted, log_ratio: float) -> float:
         "`log_ratio` is twice the entropy of the noise, less twice that of the child."
-        charge = fitted.selection.charge + fitted.edge_costs.sum()
+        charge = fitted.selection.charge + fitted.edge_costs.sum() + fitted.changes.charge
         return float(self.all_rows * (log_ratio + charge / self.rows))
 
-# %% ../../nbs/models/07_cost.ipynb #0b8c5bfa
+# %% ../../nbs/models/07_cost.ipynb #b788f1d6
 def form_of(family: Family, fitted: Fitted) -> Form:
     "The form that `fitted` has, in the numbers of the variables."
     chosen, (_, kinds, owners) = fitted.selection.chosen, family.candidates
@@ -272,7 +282,7 @@ def equation_of(family: Family, fitted: Fitted, cost: float) -> Equation:
         np.zeros((len(fitted.noise), len(family.present)), np.float32),
     )
     everywhere[:, family.complete] = noise / max(float(noise.std()), 1e-9)
-    return Equation(cost, form_of(family, fitted), everywhere, losses_of(family, fitted))
+    return Equation(cost, form_of(family, fitted), everywhere, losses_of(family, fitted), fitted.changes)
 
 # %% ../../nbs/models/07_cost.ipynb #cb6dee35
 REWEIGHTINGS = 2  # at most; a third changes hardly any graph
@@ -323,15 +333,34 @@ def with_varying_size(family: Family, plain: Fitted, prices: Floats) -> Fitted |
     mean = mean._replace(charge=mean.charge + charge)
     return Fitted(scale, mean, edge_costs, noise, np.exp(logs), [*compress(family.parents, follows)])
 
-# %% ../../nbs/models/07_cost.ipynb #701afb50
+# %% ../../nbs/models/07_cost.ipynb #6424e78d
+def with_changes(family: Family, fitted: Fitted) -> Fitted:
+    "`fitted`, with the shifts and new mechanisms that pay."
+    if family.bounds is None:
+        return fitted
+    (terms, targets), is_category, chosen = (
+        family.with_means,
+        family.child.is_category,
+        fitted.selection.chosen,
+    )
+    jitter = 0 if is_category else family.child.jitter[fitted.scale, family.complete]
+    columns = np.vstack(
+        [terms[chosen], (targets if is_category else targets[fitted.scale]) + jitter], dtype=float
+    )
+    weights, price = np.ones(family.count) / np.square(fitted.size), family.penalty * family.edge_cost
+    changes, noise, size = find_changes(columns, len(chosen), weights, family.bounds, price, is_category)
+    noise, size = (noise - jitter).astype(np.float32), (size * fitted.size).astype(np.float32)
+    return fitted._replace(noise=noise, size=size, changes=changes)
+
+# %% ../../nbs/models/07_cost.ipynb #0ea9ba5b
 def fits_of(family: Family, allowed: Allowed) -> Iterator[Fitted]:
     "The fits among which the cheapest is chosen."
     for scale in [VALUES] if family.child.is_category else allowed.scales_of(family.child):
         plain, prices = family.fit(scale)
-        yield plain
+        yield with_changes(family, plain)
         may_vary = allowed.flexible and family.parents and not family.child.is_category
         if may_vary and (varying := with_varying_size(family, plain, prices)):
-            yield varying
+            yield with_changes(family, varying)
 
 
 def log_variance(sample: Floats) -> float:
@@ -344,7 +373,7 @@ def negentropy(sample: Floats) -> float:
     return max(round(log_variance(sample) - log_spread(sample), 5), 0)  # exactly 0 where the Gaussian stands
 
 
-def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float]) -> float:
+def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float], is_gaussian: bool) -> float:
     "Twice the entropy of the noise, less twice that of the child, whose negentropies are `of_child`."
     child, rows, scale = family.child, family.complete, fitted.scale
     if child.is_category:
@@ -355,10 +384,10 @@ def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float]) -> f
         return float(after - before)
     noise = (fitted.noise[0] + child.jitter[scale, rows]) / fitted.size
     is_heaped = of_child[SCORES] > 0
-    further = 0 if is_heaped else negentropy(noise) - of_child[scale]
+    further = 0 if is_heaped or is_gaussian else negentropy(noise) - of_child[scale]
     return log_variance(noise) - log_variance(child.scales[scale, rows]) - further
 
-# %% ../../nbs/models/07_cost.ipynb #1a3b14ec
+# %% ../../nbs/models/07_cost.ipynb #8a81cd97
 FEWEST_SPARE_ROWS = 10  # beyond one for each parent; with fewer, nothing is fitted
 
 
@@ -395,7 +424,8 @@ class Cost:
             if v not in self._negentropies:
                 self._negentropies[v] = [negentropy(scale[family.present]) for scale in family.child.scales]
             fits = [*fits_of(family, self.allowed)]
-            costs = [family.cost(fit, log_ratio_of(family, fit, self._negentropies[v])) for fit in fits]
+            ratios = [log_ratio_of(family, fit, self._negentropies[v], self.allowed.gaussian) for fit in fits]
+            costs = [*map(family.cost, fits, ratios)]
             best = fits[costs.index(min(costs))]
             found, unused = equation_of(family, best, min(costs)), best.selection.unpaid > 0
         if self.sample.has_gaps and unused.any():  # the gaps of an unused parent must not change the rows

@@ -6,7 +6,7 @@
 __all__ = ['WIDEST_BASIS', 'WIDEST_BASIS_WITH_GAPS', 'TESTED_COSINES', 'CLEARLY', 'curved_blocks', 'design_effects_of_tails',
            'CurvedTest', 'CurvedScore', 'Curved', 'Flexible']
 
-# %% ../../nbs/models/08_curved.ipynb #79bb8a9c
+# %% ../../nbs/models/08_curved.ipynb #d8b40568
 from typing import cast
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..engine.test_interface import CITest
 from ..graphs.arrows import PartlyDirected, Reason, add_compelled_arrows
 from ..graphs.skeletons import Floats, Indices, Pairs, Skeleton, distinct
 from .block_test import Blocks, BlockTest, leading_columns, needs_rows
+from .changes import Changes
 from .cost import Allowed, Cost, Form
 from .gaps import incomplete
 from .linear import collinearity_warnings
@@ -84,34 +85,57 @@ class CurvedTest(BlockTest):
         owners = [table.names[v] for v in np.arange(len(heads)).repeat(heads)]
         self.warnings = collinearity_warnings(correlation, self.rows, owners)
 
-# %% ../../nbs/models/08_curved.ipynb #2ea8892e
+# %% ../../nbs/models/08_curved.ipynb #3edf573e
 CLEARLY = 1.0  # edge costs
 
 
 class CurvedScore(Screened):
     "The one cost as a score for recovery."
 
+    def __init__(self, cost: Cost) -> None:
+        super().__init__(cost)
+        self.straight = Cost(cost.sample, Allowed((VALUES, SCORES)), cost.penalty)
+
     def forms(self, arcs: Pairs) -> dict[int, Form]:
         "The form of each variable that has parents in the DAG of `arcs`."
-        return {v: self.cost.form(v, arcs[arcs[:, 1] == v, 0]) for v in np.unique(arcs[:, 1]).tolist()}
+        children = np.unique(arcs[:, 1]).tolist() if self.cost.allowed.curves else []
+        return {v: self.cost.form(v, arcs[arcs[:, 1] == v, 0]) for v in children}
+
+    def changes(self, arcs: Pairs) -> list[Changes]:
+        "How the conditions change the equation of each variable in the DAG of `arcs`."
+        n = len(self.cost.sample.levels)
+        if not self.cost.sample.has_conditions:
+            return [Changes()] * n
+        return [self.cost.remembered(v, arcs[arcs[:, 1] == v, 0]).changes for v in range(n)]
+
+    def _reason(self, tail: int, head: int, shared: list[int]) -> Reason | None:
+        forwards, backwards = (
+            (self.cost.remembered(u, shared), self.cost.remembered(v, [*shared, u]))
+            for u, v in ((tail, head), (head, tail))
+        )
+        margin = sum(each.cost for each in backwards) - sum(each.cost for each in forwards)
+        of_changes = sum(each.changes.charge for each in backwards) - sum(
+            each.changes.charge for each in forwards
+        )
+        if min(margin, of_changes) > CLEARLY / 2 * self.edge_cost and any(
+            e.changes.is_telling for e in backwards
+        ):
+            return Reason("experiment", (), round(margin, 6))
+        if not self.cost.allowed.curves or self.cost.sample[head].is_category:
+            return None
+        flat = self.straight.family_cost(head, shared) - self.straight.family_cost(head, [*shared, tail])
+        bend = backwards[0].cost - forwards[1].cost - flat
+        return Reason("curve", (), round(margin, 6)) if min(margin, bend) > CLEARLY * self.edge_cost else None
 
     def revealed(self, arcs: Pairs) -> dict[tuple[int, int], Reason]:
-        "Those `arcs` that colliders leave open, but whose curves give their direction away."
+        "Those `arcs` that colliders leave open, but whose direction a curve or an experiment gives away."
         graph, arrows = PartlyDirected(Skeleton(np.unique(arcs), distinct(np.sort(arcs, axis=1)))), {}
         add_compelled_arrows(graph, arcs)
-        cost, straight = (
-            self.cost.family_cost,
-            Cost(self.cost.sample, Allowed((VALUES, SCORES)), self.cost.penalty).family_cost,
-        )
         for tail, head in sorted(arcs.tolist()):
-            if head in graph.open[tail] and not self.cost.sample[head].is_category:
+            if head in graph.open[tail]:
                 shared = np.intersect1d(arcs[arcs[:, 1] == tail, 0], arcs[arcs[:, 1] == head, 0]).tolist()
-                forwards, backwards, flat = (
-                    price(v, shared) - price(v, [*shared, u])
-                    for price, v, u in ((cost, head, tail), (cost, tail, head), (straight, head, tail))
-                )
-                if forwards - max(backwards, flat) > CLEARLY * self.edge_cost:
-                    arrows[tail, head] = Reason("curve", (), round(forwards - backwards, 6))
+                if reason := self._reason(tail, head, shared):
+                    arrows[tail, head] = reason
         return arrows
 
 # %% ../../nbs/models/08_curved.ipynb #87037e5b

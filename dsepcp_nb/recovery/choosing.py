@@ -7,8 +7,8 @@ __all__ = ['FEE_SHARE', 'FEE_EDGES', 'PRICED_COLUMNS', 'MOST_SCREENED', 'PAIRS',
            'WIDEST_CURVED', 'Prices', 'rough_functions', 'signs_of_misfit', 'evenly', 'Judge', 'price_pairs', 'one_dag',
            'find_suspects', 'saved_by_turning', 'price_graph', 'price_searches', 'Choice', 'models_for', 'choose_model']
 
-# %% ../../nbs/recovery/04_choosing.ipynb #d4f14a7b
-from collections.abc import Callable, Mapping
+# %% ../../nbs/recovery/04_choosing.ipynb #a6c77321
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -86,7 +86,7 @@ def evenly(items: Indices, count: int) -> Indices:
     count = min(count, len(items))
     return items[np.arange(count) * len(items) // max(count, 1)]
 
-# %% ../../nbs/recovery/04_choosing.ipynb #cac80d28
+# %% ../../nbs/recovery/04_choosing.ipynb #a853dc37
 class Judge:
     "What is needed to price the `models`, listed from the simplest on, for one `table`."
 
@@ -103,14 +103,18 @@ class Judge:
         self.values = within_groups(standard_scores(sample.values[:, self.screened]), sample.groups)
         self.functions = rough_functions(self.values)
 
-    def with_fees(self, costs: Mapping[str, float], share: float = FEE_SHARE) -> Prices:
-        "`costs`, with this `share` of the best saving added for each step."
-        fee = share * max(-min(costs.values()), 0) + FEE_EDGES * self.edge_cost
+    def unjoined(self, variables: Iterable[int]) -> float:
+        "What `variables` cost with no edges. That is 0 unless groups explain some of them."
+        return sum(min(cost.family_cost(v, []) for cost in self.costs.values()) for v in variables)
+
+    def with_fees(self, costs: Mapping[str, float], unjoined: float = 0, share: float = FEE_SHARE) -> Prices:
+        "`costs`, with this `share` of the best saving on the cost when `unjoined` added for each step."
+        fee = share * max(unjoined - min(costs.values()), 0) + FEE_EDGES * self.edge_cost
         return Prices(
             {name: cost + fee * self.models.index(name) for name, cost in costs.items()}, self.edge_cost
         )
 
-# %% ../../nbs/recovery/04_choosing.ipynb #47a49071
+# %% ../../nbs/recovery/04_choosing.ipynb #d96a2a55
 PAIRS, FEE_SHARE_IN_PAIRS = 8, 0.15
 NARROW = 40  # columns; this decides which search comes first, and seldom which one wins
 
@@ -139,9 +143,11 @@ def price_pairs(judge: Judge, is_first_guess: bool) -> Prices:
                 min(cost(v, a) + cost(u, b) for a, b in (([u], []), ([], [v]), ([], []))) for u, v in pairs
             )
     share = FEE_SHARE if is_first_guess and len(judge.names) <= NARROW else FEE_SHARE_IN_PAIRS
-    return judge.with_fees(costs, share)._replace(pairs=len(pairs))
+    return judge.with_fees(costs, judge.unjoined(v for pair in pairs for v in pair), share)._replace(
+        pairs=len(pairs)
+    )
 
-# %% ../../nbs/recovery/04_choosing.ipynb #87b1b3c5
+# %% ../../nbs/recovery/04_choosing.ipynb #1a60ff00
 Parents = dict[int, list[int]]  # of each variable, in causal order
 
 
@@ -157,7 +163,7 @@ def _straight_residuals(judge: Judge, parents: Parents, children: list[int], on_
     sample, used = judge.sample, sorted({u for v in children for u in (v, *parents[v])})
     values, levels = sample.values[:, used], sample.levels[used]
     values = np.where(levels > 0, values, normal_scores(values)) if on_ranks else values
-    values = np.nan_to_num(within_groups(standard_scores(values), sample.groups))
+    values = np.nan_to_num(standard_scores(within_groups(values, sample.groups)))
     columns, left = dict(zip(used, values.T, strict=True)), np.empty((len(children), sample.rows))
     for row, v in enumerate(children):
         terms = [
@@ -195,7 +201,7 @@ def find_suspects(judge: Judge, parents: Parents, model: str) -> tuple[dict[int,
     lacking = {children[row]: judge.screened[np.argsort(-signs[row])[:2]].tolist() for row in suspects}
     return lacking, float(total)
 
-# %% ../../nbs/recovery/04_choosing.ipynb #b5d4b6fd
+# %% ../../nbs/recovery/04_choosing.ipynb #31c0a07c
 def saved_by_turning(cost: Cost, parents: Parents, v: int, children: list[int]) -> float:
     "The most that reversing one edge at `v` saves. Its new head may also take the other end's parents."
     saved = 0.0
@@ -230,12 +236,11 @@ def price_graph(judge: Judge, parents: Parents, model: str) -> Prices:
 
 def price_searches(judge: Judge, found: Mapping[str, Parents]) -> Prices:
     "The price of each model's own DAG, in full."
-    return judge.with_fees(
-        {
-            name: sum(judge.costs[name].family_cost(v, dag[v]) for v in judge.children.tolist())
-            for name, dag in found.items()
-        }
-    )
+    children = judge.children.tolist()
+    costs = {
+        name: sum(judge.costs[name].family_cost(v, dag[v]) for v in children) for name, dag in found.items()
+    }
+    return judge.with_fees(costs, judge.unjoined(children))
 
 # %% ../../nbs/recovery/04_choosing.ipynb #9b954ece
 WIDEST_CURVED = 2000

@@ -5,17 +5,19 @@
 # %% auto #0
 __all__ = ['FLOOR', 'LEFTOVER_SHARE', 'Slight', 'check_floor', 'as_correlation', 'is_slight', 'slight_edges', 'weak_links']
 
-# %% ../../nbs/recovery/03_floor.ipynb #a014ba48
+# %% ../../nbs/recovery/03_floor.ipynb #7d32540d
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from numbers import Real
+from typing import cast
 
 import numpy as np
 
 from ..engine.order_search import Dag, OrderSearch
 from ..engine.regression import conditioned
 from ..engine.search import Search
+from ..engine.test_interface import CITest, Moments
 from ..graphs.arrows import PartlyDirected, reached
 from ..graphs.errors import InputError, Message, Option
 from ..graphs.knowledge import FORBIDDEN, REQUIRED
@@ -77,10 +79,11 @@ def slight_edges(
             beside[v].discard(u)
     return found
 
-# %% ../../nbs/recovery/03_floor.ipynb #65cdbf29
-def _on_all_rows(test: BlockTest, u: int, v: int, given: list[int]) -> tuple[float, int]:
+# %% ../../nbs/recovery/03_floor.ipynb #ebf120e4
+def _on_all_rows(test: CITest, u: int, v: int, given: list[int]) -> tuple[float, int]:
     "The fall in the log variance of `v` from the head of `u`, given other blocks, and its parameters."
-    (starts, heads, *_), correlation = test.blocks, test.likelihood().correlation
+    correlation, _, starts, _ = cast(Moments, test.likelihood())
+    heads = test.blocks.heads if isinstance(test, BlockTest) else np.diff(starts)
     counts = np.append(heads[[v, u]], np.diff(starts)[given])
     columns = leading_columns(starts[[v, u, *given]], counts)
     left = conditioned(correlation[np.ix_(columns, columns)], heads[v] + heads[u])
@@ -90,10 +93,11 @@ def _on_all_rows(test: BlockTest, u: int, v: int, given: list[int]) -> tuple[flo
 
 
 def weak_links(
-    search: Search, test: BlockTest, arcs: Pairs, edges: Pairs, sampled: int, penalty: float
+    search: Search, arcs: Pairs, edges: Pairs, sampled: int, penalty: float
 ) -> Iterator[tuple[int, int, float, float, float]]:
     "Each of `edges` that `sampled` rows could miss and all rows support: tail, head, gain, partial, plain."
-    moments, n = test.likelihood(), len(search.names)
+    test, n, moments = search.test, len(search.names), cast(Moments, search.test.likelihood())
+    effects = np.ones((n, n)) if moments.design_effects is None else moments.design_effects
     parents = {v: arcs[arcs[:, 1] == v, 0].tolist() for v in range(n)}
     visible = as_correlation(penalty * extended_bic(sampled, n), sampled) + 2 / math.sqrt(sampled)
     for x, y in edges.tolist():
@@ -103,7 +107,7 @@ def weak_links(
             if is_allowed and u not in parents[v] and v not in reached([u], parents.__getitem__):
                 fall, parameters = _on_all_rows(test, u, v, parents[v])
                 charge = penalty * (extended_bic(moments.rows, n) + PARAMETER_COST * (parameters - 1))
-                ways.append((round(moments.rows * fall - charge * test.design_effects[u, v], 6), u, v, fall))
+                ways.append((round(moments.rows * fall - charge * effects[u, v], 6), u, v, fall))
         if ways and max(ways)[0] > 0:
             gain, u, v, fall = max(ways)
             if (partial := as_correlation(fall, 1)) < visible:

@@ -32,7 +32,7 @@ from ..graphs.errors import Caution, InputError, Message, Option, check_between
 from ..graphs.knowledge import REQUIRED
 from ..graphs.skeletons import NO_PAIRS, Pairs, Skeleton, Step, as_pairs, distinct
 from ..models.catalogue import score_of
-from ..models.curved import CurvedScore, CurvedTest
+from ..models.curved import CurvedScore
 from .floor import FLOOR, Slight, check_floor, is_slight, slight_edges, weak_links
 from .orientation import apply_knowledge, orient
 
@@ -186,7 +186,7 @@ def choose_score(
     most = max(min(most, likelihood.rows // ROWS_PER_PARENT), 1) + required
     return score_of(search, most, penalty, start), most
 
-# %% ../../nbs/recovery/02_recovery.ipynb #838fd202
+# %% ../../nbs/recovery/02_recovery.ipynb #1e83b410
 def without_slight(
     search: Search, orders: OrderSearch, dag: Dag, graph: PartlyDirected, rows: int, floor: float
 ) -> tuple[Dag, PartlyDirected]:
@@ -212,8 +212,10 @@ def with_weak_links(
     "The CPDAG of `arcs`, with those `edges` that only the whole table shows. Their gains go into `gains`."
     sample, slight, added = score.cost.sample, {}, [arcs]
     if not sample.is_whole:
-        test = cast(CurvedTest, search.test)
-        for u, v, gain, *sizes in weak_links(search, test, arcs, edges, sample.rows, score.cost.penalty):
+        # All the rows together are fitted by one equation, which is wrong where a condition has its own.
+        is_steady = [not each.has_mechanism for each in score.changes(arcs)]
+        edges = edges[np.array(is_steady)[edges].all(axis=1)]
+        for u, v, gain, *sizes in weak_links(search, arcs, edges, sample.rows, score.cost.penalty):
             gains[pair := (min(u, v), max(u, v))] = gain
             if is_slight(sizes[0], sizes[1], floor):
                 slight[pair] = sizes[0], sizes[1]
@@ -223,7 +225,7 @@ def with_weak_links(
     graph.slight, graph.forms = slight, score.forms(arcs)
     return graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #5cbd5f12
+# %% ../../nbs/recovery/02_recovery.ipynb #307f9721
 SHARED_FROM = 1000  # variables
 
 
@@ -276,11 +278,16 @@ def recover(
             orders = OrderSearch(search, score, edges, most_parents)
         with closing(orders):
             dag, graph = search_from(search, orders, start, effort, score)
-            if is_built_in and not isinstance(score, Screened):
-                rows = cast(Moments, search.test.likelihood()).rows
+            if is_built_in or isinstance(score, Screened):
+                rows = (
+                    score.cost.sample
+                    if isinstance(score, Screened)
+                    else cast(Moments, search.test.likelihood())
+                ).rows
                 dag, graph = without_slight(search, orders, dag, graph, rows, floor)
         ever_joined = distinct(np.concatenate([edges, np.sort(dag.arcs, axis=1), as_pairs(graph.slight)]))
         gains = orders.edge_gains(dag, ever_joined)
         if isinstance(score, CurvedScore):
-            graph = with_weak_links(search, score, dag.arcs, edges, floor, gains)
+            slight, graph = graph.slight, with_weak_links(search, score, dag.arcs, edges, floor, gains)
+            graph.slight |= slight
         return Recovered(graph, gains)
