@@ -86,7 +86,7 @@ def evenly(items: Indices, count: int) -> Indices:
     count = min(count, len(items))
     return items[np.arange(count) * len(items) // max(count, 1)]
 
-# %% ../../nbs/recovery/04_choosing.ipynb #a853dc37
+# %% ../../nbs/recovery/04_choosing.ipynb #43f3056d
 class Judge:
     "What is needed to price the `models`, listed from the simplest on, for one `table`."
 
@@ -105,7 +105,7 @@ class Judge:
 
     def unjoined(self, variables: Iterable[int]) -> float:
         "What `variables` cost with no edges. That is 0 unless groups explain some of them."
-        return sum(min(cost.family_cost(v, []) for cost in self.costs.values()) for v in variables)
+        return sum(self.costs[self.models[-1]].family_cost(v, []) for v in variables)
 
     def with_fees(self, costs: Mapping[str, float], unjoined: float = 0, share: float = FEE_SHARE) -> Prices:
         "`costs`, with this `share` of the best saving on the cost when `unjoined` added for each step."
