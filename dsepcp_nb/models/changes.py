@@ -95,7 +95,7 @@ def shifts(parts: Summaries, shared: Flags, price: float) -> tuple[Floats, Float
     median = np.where(shared & (parts.rows > 0), distances, np.inf).round(6).argmin()
     return against(shared & (against(np.arange(len(shared)) == median)[0] < price))
 
-# %% ../../nbs/models/14_changes.ipynb #6ed17f6e
+# %% ../../nbs/models/14_changes.ipynb #3579cffd
 COMMON_SHARE = 1 / 3
 
 
@@ -105,7 +105,7 @@ class Changes(NamedTuple):
     gains: dict[int, float] = {}  # of each condition with a change, net of its price
     charge: float = 0.0
     is_telling: bool = False  # some change is a new mechanism, or a shift that is not common
-    has_mechanism: bool = False
+    mechanisms: frozenset[int] = frozenset()  # the conditions whose change is more than a shift
 
 
 def find_changes(
@@ -127,7 +127,8 @@ def find_changes(
     net = np.where(apart, shed + by_shift - dear, by_shift - price)
     gains = {c: round(float(net[c]), 6) for c in np.flatnonzero(net > 0).tolist()}
     charge = float(dear * apart.sum() + min(for_shifts, most))
-    changes = Changes(gains, charge, bool(apart.any() or (gains and for_shifts < most)), bool(apart.any()))
+    mechanisms = frozenset(np.flatnonzero(apart).tolist())
+    changes = Changes(gains, charge, bool(apart.any() or (gains and for_shifts < most)), mechanisms)
     return changes, *_noise_given(parts, centred, apart, is_category)
 
 # %% ../../nbs/models/14_changes.ipynb #846a47d3

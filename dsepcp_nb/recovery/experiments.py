@@ -5,7 +5,10 @@
 # %% auto #0
 __all__ = ['Change', 'allow_changes']
 
-# %% ../../nbs/recovery/05_experiments.ipynb #111ea506
+# %% ../../nbs/recovery/05_experiments.ipynb #f820ec29
+from collections.abc import Hashable
+from typing import NamedTuple
+
 from ..engine.search import Search
 from ..graphs.arrows import PartlyDirected, families_in_order
 from ..graphs.named_graphs import is_past
@@ -17,19 +20,25 @@ from ..models.terms import Terms
 from .recovery import Recovered, recover
 from ..tables.tables import Table
 
-# %% ../../nbs/recovery/05_experiments.ipynb #ffde6898
-Change = tuple[int, int, float]  # the group, the variable and the gain
+# %% ../../nbs/recovery/05_experiments.ipynb #5d920ad5
+class Change(NamedTuple):
+    "A condition that departs from the equation of a variable."
+
+    group: Hashable  # its label
+    variable: int
+    gain: float
+    is_mechanism: bool  # else it is only a shift
 
 
 def _changes_in(search: Search, cost: Cost, graph: PartlyDirected) -> dict[int, Changes]:
     families = families_in_order(graph).items()
     return {v: cost.remembered(v, parents).changes for v, parents in families if not is_past(search.names[v])}
 
-
+# %% ../../nbs/recovery/05_experiments.ipynb #fd725b53
 def allow_changes(
     search: Search, table: Table, found: Recovered, effort: float, penalty: float, floor: float
 ) -> tuple[Recovered, list[Change]]:
-    "What recovery `found`, once the conditions of `table` may change equations, and the changes, largest first."
+    "What recovery `found`, once conditions may change equations, and the changes, largest first."
     allowed = model_of(search.test).allowed
     cost = Cost(Terms(table, search.names), allowed._replace(gaussian=not allowed.curves), penalty)
     changes = _changes_in(search, cost, found.graph)
@@ -42,5 +51,7 @@ def allow_changes(
             (x, y): sizes for (x, y), sizes in slight.items() if y not in found.graph.adjacent[x]
         }
         changes = _changes_in(search, cost, found.graph)
-    listed = [(group, v, gain) for v, each in changes.items() for group, gain in each.gains.items()]
-    return found, sorted(listed, key=lambda change: (-round(change[2], 2), *change[:2]))
+    labels = table.group_labels or range(len(table.values))  # a resample has none
+    rows = [(gain, group, v) for v, each in changes.items() for group, gain in each.gains.items()]
+    rows.sort(key=lambda row: (-round(row[0], 2), *row[1:]))
+    return found, [Change(labels[group], v, gain, group in changes[v].mechanisms) for gain, group, v in rows]

@@ -186,7 +186,7 @@ def choose_score(
     most = max(min(most, likelihood.rows // ROWS_PER_PARENT), 1) + required
     return score_of(search, most, penalty, start), most
 
-# %% ../../nbs/recovery/02_recovery.ipynb #1e83b410
+# %% ../../nbs/recovery/02_recovery.ipynb #05513710
 def without_slight(
     search: Search, orders: OrderSearch, dag: Dag, graph: PartlyDirected, rows: int, floor: float
 ) -> tuple[Dag, PartlyDirected]:
@@ -213,7 +213,7 @@ def with_weak_links(
     sample, slight, added = score.cost.sample, {}, [arcs]
     if not sample.is_whole:
         # All the rows together are fitted by one equation, which is wrong where a condition has its own.
-        is_steady = [not each.has_mechanism for each in score.changes(arcs)]
+        is_steady = [not each.mechanisms for each in score.changes(arcs)]
         edges = edges[np.array(is_steady)[edges].all(axis=1)]
         for u, v, gain, *sizes in weak_links(search, arcs, edges, sample.rows, score.cost.penalty):
             gains[pair := (min(u, v), max(u, v))] = gain
