@@ -77,7 +77,8 @@ def test_a_category_can_be_the_target():
     data = pd.DataFrame(
         {"age": age, "treated": treated, "health": treated + rng.normal(size=2000), "site": site}
     )
-    assert named(dc.discover(data, groups="site")) == {(2, "treated")}
+    known = dc.Knowledge(tiers=[["age"], ["treated", "health"]])
+    assert named(dc.discover(data, groups="site", knowledge=known)) == {(2, "treated")}
 
 
 def test_no_order_matters(result):
@@ -163,6 +164,4 @@ def test_an_effect_that_differs_by_condition_is_warned_of(result):
 
 def test_the_bootstrap_keeps_every_experiment():
     counted = dc.bootstrap(chain(), groups="condition", replicates=6, n_jobs=1)
-    assert (
-        counted.edges.query("found").frequency.min() == 1 and "groups" not in counted.summary().split("\n")[0]
-    )
+    assert counted.edges.query("found").frequency.min() == 1 and "groups" not in repr(counted).split("\n")[0]

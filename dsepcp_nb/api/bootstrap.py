@@ -52,15 +52,15 @@ def _rows_of(replicate: int, rows: int, resample: str, seed: int) -> Indices:
     halved = resample == "halves"
     return np.sort(random.choice(rows, rows // 2 if halved else rows, replace=not halved))
 
-# %% ../../nbs/api/06_bootstrap.ipynb #67d6d162
-def _units(table: Table) -> tuple[list[Indices] | None, str]:
+# %% ../../nbs/api/06_bootstrap.ipynb #d493b5b0
+def _units(table: Table, is_experiment: bool = False) -> tuple[list[Indices] | None, str]:
     "The rows of each unit that is drawn whole, or None if that is one row, and a word for the units."
     rows = np.arange(len(table.values))
-    if table.groups is not None and len(np.unique(table.groups)) >= 4:
+    if table.groups is not None and len(np.unique(table.groups)) >= 4 and not is_experiment:
         return np.split(rows, np.flatnonzero(np.diff(table.groups)) + 1), "groups"
     return (np.array_split(rows, math.isqrt(len(rows))), "blocks") if table.reading.lags else (None, "rows")
 
-# %% ../../nbs/api/06_bootstrap.ipynb #31b7db3d
+# %% ../../nbs/api/06_bootstrap.ipynb #5271b832
 class _Resampling(NamedTuple):
     table: Table
     units: list[Indices] | None
@@ -73,6 +73,8 @@ class _Resampling(NamedTuple):
 def _resampling(data: Any, result: Result, options: dict[str, Any], way: str, seed: int) -> _Resampling:
     with collecting(quiet=True):  # the first search has given the warnings
         table = read_like(data, reading_of(result))
+    has_mechanisms = any(change.is_mechanism for change in result.record.changes)
+    is_experiment = has_mechanisms or "experiment" in set(result.edges.reason)
     if way == "halves" and len(table.values) < 2 * MIN_ROWS:
         raise InputError(
             f"The table has {len(table.values)} rows. To halve it takes at least {2 * MIN_ROWS}."
@@ -82,7 +84,7 @@ def _resampling(data: Any, result: Result, options: dict[str, Any], way: str, se
     for option, chosen, known in ("test", result.test, MODELS), ("method", result.method, METHODS):
         if options.get(option, "auto") == "auto" and chosen in known:
             settled[option] = chosen
-    return _Resampling(table, *_units(table), settled, way, seed)
+    return _Resampling(table, *_units(table, is_experiment), settled, way, seed)
 
 # %% ../../nbs/api/06_bootstrap.ipynb #716d233c
 _MarkedEdge = tuple[int, int, str]  # two columns, and the marks from the first to the second, as --> or ---

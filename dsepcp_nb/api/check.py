@@ -5,10 +5,12 @@
 # %% auto #0
 __all__ = ['CHECKED_ROWS', 'Claim', 'Check', 'check']
 
-# %% ../../nbs/api/05_check.ipynb #7183b52e
+# %% ../../nbs/api/05_check.ipynb #9e250b34
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from html import escape
+from itertools import compress
 from statistics import median
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -30,14 +32,14 @@ from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import Flags, Pair
 from ..models.catalogue import MODELS
 from ..plots.canvas import INK, PALE, RED, axes_for, labels_of, plain, text_width
-from ..results.record import Record
+from ..results.record import Record, new_mechanisms_of
 from ..results.result import Result, name_order
 from ..tables.cells import shared_columns
 from ..tables.columns import TESTED, Kind
 from ..tables.common_cause import within_factor
 from ..tables.outliers import repeated_rows
 from ..tables.reading import with_options
-from ..tables.tables import Table
+from ..tables.tables import Table, some_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -201,6 +203,17 @@ def _placed(arcs: Any, table: Table) -> tuple[Any, dict[Hashable, int], list[str
     }
     return dag, place, [*unusable, *(note for note, applies in notes.items() if applies)]
 
+# %% ../../nbs/api/05_check.ipynb #8abc30f8
+def _steady_rows(table: Table, record: Record) -> tuple[Table, list[str]]:
+    odd = {str(group) for group in new_mechanisms_of(record, set(table.names))}
+    is_kept = np.array([str(label) not in odd for label in table.group_labels], np.bool_)
+    if table.groups is None or is_kept.all():
+        return table, []
+    is_kept[np.bincount(table.groups).argmax()] |= not is_kept.any()
+    gone, rows = listed(compress(table.group_labels, ~is_kept), 5), is_kept[table.groups]
+    kept = replace(some_rows(table, rows), groups=np.unique(table.groups[rows], return_inverse=True)[1])
+    return kept, [f"Not checked, since they change an equation: the groups {gone}."] * (not is_kept.all())
+
 # %% ../../nbs/api/05_check.ipynb #e2e54b60
 class _Known(NamedTuple):
     unclaimed: Sequence[Pair] = ()
@@ -296,7 +309,7 @@ def _verdict(table: Table, dag: Any, place: Mapping[Hashable, int], known: _Know
     )
     return Check(list(worst.values()), int(tested.sum()) // 2, objections, [*known.notes, *fixed])
 
-# %% ../../nbs/api/05_check.ipynb #ddc228da
+# %% ../../nbs/api/05_check.ipynb #988fe181
 def check(
     data: Any,
     graph: Any,
@@ -328,7 +341,8 @@ def check(
         reading = with_lags_of(arcs, reading, frame.columns.tolist())
         check_lags(len(frame), frame.shape[1], reading.lags)
         table = read_like(frame, reading if reading.columns else reading._replace(outliers={}))
+    table, left_out = _steady_rows(table, graph.record) if isinstance(graph, Result) else (table, [])
     dag, place, notes = _placed(arcs, table)
     with bar:
         known = _known_from(graph.record, table, place) if isinstance(graph, Result) else _Known()
-        return _verdict(table, dag, place, known._replace(notes=[*notes, *known.notes]), bar)
+        return _verdict(table, dag, place, known._replace(notes=[*notes, *left_out, *known.notes]), bar)

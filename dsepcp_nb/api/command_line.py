@@ -127,11 +127,11 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     _add_design(parser, calendar=True)
     _add_table(parser)
 
-# %% ../../nbs/api/08_command_line.ipynb #ab841f9e
+# %% ../../nbs/api/08_command_line.ipynb #17640f23
 _WORLDS = (
     "t-noise, exponential-noise, curved, partly-curved, skewed, wild-cells, wild-rows, five-point, counts, "
     "interactions, heteroscedastic, saturating, slightly-curved, measurement-error, rounded, "
-    "autocorrelated or pooled"
+    "autocorrelated, pooled, experiments, seasonal or panel"
 )
 
 

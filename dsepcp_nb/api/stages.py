@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_stages', 'minding_computed']
 
-# %% ../../nbs/api/02_stages.ipynb #fb66c893
+# %% ../../nbs/api/02_stages.ipynb #9c852b1d
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -30,7 +30,10 @@ from ..method.pc import pc
 from ..method.refinement import refine
 from ..models.catalogue import model_of
 from ..models.linear import alpha_for
+from ..models.terms import has_conditions
+from ..recovery.experiments import Change, allow_changes
 from ..recovery.orientation import orient
+from ..recovery.recovery import Recovered, recover
 from ..results.record import Record, Setup, keep_record
 from ..tables.covariance import Covariance
 from ..tables.tables import Table
@@ -93,7 +96,7 @@ def _run_custom(search: Search, method: Method) -> Step:
     step = found if isinstance(found, Step) else Step(found.variables, edges)
     return step._replace(variables=np.arange(n), edges=distinct(np.sort(edges, axis=1)))
 
-# %% ../../nbs/api/02_stages.ipynb #5323c556
+# %% ../../nbs/api/02_stages.ipynb #0cfcc6aa
 def _by_numbers(score: NamedScore, names: tuple[Hashable, ...]) -> Callable[[int, list[int]], float]:
     return lambda v, parents: score(names[v], [names[u] for u in parents])
 
@@ -105,8 +108,6 @@ def _find_graph(
         return PartlyDirected(tree.skeleton), {}
     graph, gains = orient(search, tree), dict[Pair, float]()
     if options.method == "dsep-cp+":
-        from dsepcp_nb.recovery.recovery import recover
-
         dropped, own = graph.dropped, options.score and _by_numbers(options.score, search.names)
         graph, gains = recover(
             search,
@@ -124,6 +125,25 @@ def _find_graph(
         place = {name: v for v, name in enumerate(source.names)}
         direct_by_noise(search, graph, source.values[:, [place[name] for name in search.names]])
     return graph, gains
+
+# %% ../../nbs/api/02_stages.ipynb #66d1752e
+def _with_changes(
+    search: Search, source: Source, options: Options, graph: PartlyDirected, gains: dict[Pair, float]
+) -> tuple[tuple[PartlyDirected, dict[Pair, float]], tuple[Change, ...], tuple[str, ...]]:
+    "The graph and its gains, the changes, and what the summary says of them."
+    if not isinstance(source, Table) or not has_conditions(source):
+        return (graph, gains), (), ()
+    if options.method != "dsep-cp+" or model_of(search.test).allowed is None:
+        return (graph, gains), (), ("Changes between the groups were not looked for: that takes recovery.",)
+    found, changes = allow_changes(
+        search, source, Recovered(graph, gains), options.effort, options.penalty, options.floor
+    )
+    found.graph.dropped |= {(x, y) for x, y in graph.dropped if y not in found.graph.adjacent[x]}
+    if not changes:
+        return found, (), ("No group was found to change the equation of any variable.",)
+    largest = f"{search.names[changes[0].variable]!r} in the group {changes[0].group!r}"
+    note = f"Equations that a group changes: {len(changes):,}, most of all that of {largest}."
+    return found, tuple(changes), (f"{note} The result lists them under changes.",)
 
 # %% ../../nbs/api/02_stages.ipynb #5e30382d
 def _showing_compiles(search: Search) -> AbstractContextManager[object]:
@@ -160,7 +180,7 @@ def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
         return setup._replace(rows=source.rows, source="covariance")
     return setup._replace(source="test")
 
-# %% ../../nbs/api/02_stages.ipynb #e8ecf8c7
+# %% ../../nbs/api/02_stages.ipynb #344e53ba
 def run_stages(problem: Problem, test: CITest, options: Options, began: float) -> Record:
     "Search `problem` with `test`. The time since `began` is preparation."
     test = in_canonical_order(test)
@@ -183,6 +203,8 @@ def run_stages(problem: Problem, test: CITest, options: Options, began: float) -
         search.ledger.book("prepare", seconds=perf_counter() - began)
         tree = _find_skeleton(search, options)
         graph, gains = _find_graph(search, tree, problem.source, options)
+        (graph, gains), changes, notes = _with_changes(search, problem.source, options, graph, gains)
+        setup = setup._replace(notes=(*setup.notes, *notes))
         if graph.slight:
             some = counted(len(graph.slight), "edge")
             note = f"Left out as slight leftovers that other paths explain: {some}. "
@@ -193,7 +215,7 @@ def run_stages(problem: Problem, test: CITest, options: Options, began: float) -
 
             marked = allow_hidden(search, graph, rules, recovered=options.method == "dsep-cp+")
         table = problem.source if isinstance(problem.source, Table) else None
-        return keep_record(setup, search, tree, graph, gains, table, marked)
+        return keep_record(setup, search, tree, graph, gains, table, marked)._replace(changes=changes)
 
 # %% ../../nbs/api/02_stages.ipynb #ca722c63
 def minding_computed(record: Record, source: Source, cautions: Sequence[str]) -> Record:

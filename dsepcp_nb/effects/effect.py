@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['effect']
 
-# %% ../../nbs/effects/08_effect.ipynb #5e3499de
+# %% ../../nbs/effects/08_effect.ipynb #c0682da3
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -44,6 +44,7 @@ from dsepcp_nb.graphs.errors import (
 from ..graphs.knowledge import match_columns
 from ..graphs.named_graphs import DOUBTFUL, GRADED, Lagged, edges_by_kind, is_past
 from ..plots.canvas import axes_for, plain
+from ..results.record import new_mechanisms_of
 from ..results.result import Result
 from ..tables.cells import check_distinct, shared_columns
 from ..tables.columns import Kind
@@ -222,6 +223,30 @@ def _warn_of_doubts(result: Result, x: Any, y: Any, given: Iterable[Any]) -> Non
         if isinstance(caution, Caution) and caution.kind == "trend" and {x, y} & {*caution.columns}:
             warn(caution)
 
+# %% ../../nbs/effects/08_effect.ipynb #98b002bd
+def _warn_of_changes(result: Result, data: Any, nodes: Iterable[Any]) -> None:
+    if (column := reading_of(result).groups) is None or not isinstance(data, pd.DataFrame):
+        return
+    labels = data[column] if column in data else data.index.to_frame().get(column, pd.Series())
+    present = {str(label).strip() for label in labels.unique()}
+    now = {Lagged(v.name, 0) if isinstance(v, Lagged) else v for v in nodes}
+    odd = {
+        group: names
+        for group, names in new_mechanisms_of(result.record, now).items()
+        if str(group) in present
+    }
+    if odd and len(present) > 1:
+        names = dict.fromkeys(name for some in odd.values() for name in some)
+        problem = (
+            f"The groups {listed(odd, 5)} change the equation of {listed(names)}, so the effect differs."
+        )
+        warn(
+            problem,
+            "Leave out their rows, or ask about one group at a time.",
+            kind="changed equation",
+            columns=names,
+        )
+
 # %% ../../nbs/effects/08_effect.ipynb #cd0301b7
 class _Effects(pd.DataFrame):  # type: ignore[misc]
     def _parts(self) -> tuple[pd.DataFrame, list[str]]:
@@ -334,7 +359,7 @@ def _question(data: Any, reading: Reading, arcs: Any, options: dict[str, Any]) -
     reading = with_lags_of(arcs, reading, columns)
     return Question(frame, reading, **options, is_series=any(map(is_past, arcs)), unused=unused)
 
-# %% ../../nbs/effects/08_effect.ipynb #7ab6e25b
+# %% ../../nbs/effects/08_effect.ipynb #4ca8749b
 def _table(
     question: Question, graph: Any, arcs: Any, cause: Any, outcome: Any, horizon: int | None
 ) -> _Effects:
@@ -360,6 +385,7 @@ def _table(
     table = _Effects(rows)
     _warn_of_time(question.reading, table, x, y)
     if isinstance(graph, Result):
+        _warn_of_changes(graph, data, {y, *(v for each in every for v in each.between)} - {x})
         _warn_of_doubts(graph, x, y, (v for route, *_ in every if route for v in route.given))
     notes = list(_notes(table, graph, every, list(open_edges)))
     if hidden := [v for v in arcs if v not in column_of and not is_past(v)]:

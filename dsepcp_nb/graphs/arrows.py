@@ -21,11 +21,13 @@ from .skeletons import Pairs, Skeleton
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../../nbs/graphs/03_arrows.ipynb #8f7404d0
+# %% ../../nbs/graphs/03_arrows.ipynb #9a9aa25d
 class Reason(NamedTuple):
     "Why an edge points the way it does."
 
-    kind: str  # "knowledge", "time", "collider", "meek-1" to "meek-4", "curve" or "non-gaussian"
+    kind: (
+        str  # "knowledge", "time", "collider", "meek-1" to "meek-4", "experiment", "curve" or "non-gaussian"
+    )
     via: tuple[int, ...] = ()  # the other variables involved
     strength: float | None = None  # a collider's p-value, a curve's gain in score, or a non-Gaussian z-score
 

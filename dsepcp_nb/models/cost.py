@@ -43,7 +43,7 @@ def log_spread(sample: Floats) -> float:
     by_histogram = 2 * entropy - math.log(2 * math.pi * math.e) + PARAMETER_COST * len(shares) / rows
     return max(min(math.log(variance), float(by_histogram)), math.log(LEAST_VARIANCE))
 
-# %% ../../nbs/models/07_cost.ipynb #8b9186e8
+# %% ../../nbs/models/07_cost.ipynb #d077259c
 class Allowed(NamedTuple):
     "What a model allows in an equation."
 
@@ -51,6 +51,7 @@ class Allowed(NamedTuple):
     curves: bool = False
     flexible: bool = False  # interactions, and noise whose size varies
     gaussian: bool = False  # the noise is taken to be Gaussian, so its variance stands for its entropy
+    free_shifts: bool = True  # a condition's own intercept costs nothing
 
     def scales_of(self, variable: Variable) -> tuple[int, ...]:
         return self.scales[:1] if variable.is_gaussian else self.scales
@@ -333,8 +334,8 @@ def with_varying_size(family: Family, plain: Fitted, prices: Floats) -> Fitted |
     mean = mean._replace(charge=mean.charge + charge)
     return Fitted(scale, mean, edge_costs, noise, np.exp(logs), [*compress(family.parents, follows)])
 
-# %% ../../nbs/models/07_cost.ipynb #6424e78d
-def with_changes(family: Family, fitted: Fitted) -> Fitted:
+# %% ../../nbs/models/07_cost.ipynb #014868d9
+def with_changes(family: Family, fitted: Fitted, free_shifts: bool) -> Fitted:
     "`fitted`, with the shifts and new mechanisms that pay."
     if family.bounds is None:
         return fitted
@@ -349,18 +350,21 @@ def with_changes(family: Family, fitted: Fitted) -> Fitted:
     )
     weights, price = np.ones(family.count) / np.square(fitted.size), family.penalty * family.edge_cost
     changes, noise, size = find_changes(columns, len(chosen), weights, family.bounds, price, is_category)
-    noise, size = (noise - jitter).astype(np.float32), (size * fitted.size).astype(np.float32)
-    return fitted._replace(noise=noise, size=size, changes=changes)
+    return fitted._replace(
+        noise=(noise - jitter).astype(np.float32),
+        size=(size * fitted.size).astype(np.float32),
+        changes=changes if free_shifts else changes._replace(charge=changes.charge + changes.for_shifts),
+    )
 
-# %% ../../nbs/models/07_cost.ipynb #0ea9ba5b
+# %% ../../nbs/models/07_cost.ipynb #5c4d43da
 def fits_of(family: Family, allowed: Allowed) -> Iterator[Fitted]:
     "The fits among which the cheapest is chosen."
     for scale in [VALUES] if family.child.is_category else allowed.scales_of(family.child):
         plain, prices = family.fit(scale)
-        yield with_changes(family, plain)
+        yield with_changes(family, plain, allowed.free_shifts)
         may_vary = allowed.flexible and family.parents and not family.child.is_category
         if may_vary and (varying := with_varying_size(family, plain, prices)):
-            yield with_changes(family, varying)
+            yield with_changes(family, varying, allowed.free_shifts)
 
 
 def log_variance(sample: Floats) -> float:

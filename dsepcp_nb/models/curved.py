@@ -85,7 +85,7 @@ class CurvedTest(BlockTest):
         owners = [table.names[v] for v in np.arange(len(heads)).repeat(heads)]
         self.warnings = collinearity_warnings(correlation, self.rows, owners)
 
-# %% ../../nbs/models/08_curved.ipynb #3edf573e
+# %% ../../nbs/models/08_curved.ipynb #272df09b
 CLEARLY = 1.0  # edge costs
 
 
@@ -94,7 +94,7 @@ class CurvedScore(Screened):
 
     def __init__(self, cost: Cost) -> None:
         super().__init__(cost)
-        self.straight = Cost(cost.sample, Allowed((VALUES, SCORES)), cost.penalty)
+        self.straight = Cost(cost.sample, cost.allowed._replace(curves=False, flexible=False), cost.penalty)
 
     def forms(self, arcs: Pairs) -> dict[int, Form]:
         "The form of each variable that has parents in the DAG of `arcs`."
@@ -117,9 +117,7 @@ class CurvedScore(Screened):
         of_changes = sum(each.changes.charge for each in backwards) - sum(
             each.changes.charge for each in forwards
         )
-        if min(margin, of_changes) > CLEARLY / 2 * self.edge_cost and any(
-            e.changes.is_telling for e in backwards
-        ):
+        if min(margin, of_changes) > CLEARLY / 2 * self.edge_cost:
             return Reason("experiment", (), round(margin, 6))
         if not self.cost.allowed.curves or self.cost.sample[head].is_category:
             return None

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['SMALL_GAIN', 'MANY_TRIANGLES', 'LITTLE_LEFT', 'MOST_LEFT', 'Explanation', 'explain']
 
-# %% ../../nbs/results/02_explaining.ipynb #b23e3707
+# %% ../../nbs/results/02_explaining.ipynb #e84d30cd
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from itertools import product
 
 from ..analysis.trust import ENOUGH_ROWS, collinear_columns
 from ..graphs.arrows import MEANINGS, Reason
@@ -128,7 +129,7 @@ def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bo
         text = "Recovery did not restore the edge."
     return replace(so_far, stage=stage, text=_joined(so_far.text, text))
 
-# %% ../../nbs/results/02_explaining.ipynb #1f383e09
+# %% ../../nbs/results/02_explaining.ipynb #66d95c8a
 _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 and 1
     "collider": "It is part of the collider {x} -> {y} <- {0}{evidence}.",
     "meek-1": "By Meek's rule 1, the reverse would make a new collider with {0} -> {x}.",
@@ -136,6 +137,7 @@ _DIRECTIONS = {  # for the arrow x -> y, with the other variables involved as 0 
     "meek-3": "By Meek's rule 3, given {0} -> {y} <- {1}, the reverse would force a cycle or a new collider.",
     "meek-4": "By Meek's rule 4, given {0} -> {1} -> {y}, the reverse would force a cycle or a new collider.",
     "non-gaussian": "The shape of the noise favours this direction{z}.",
+    "experiment": "The groups need fewer changes of equation with {x} as the cause than with {y}{gain}.",
     "curve": "A straight line with noise of one size is not enough, and the fit from {x} to {y} is better "
     "than the reverse{gain}.",
 }
@@ -217,6 +219,14 @@ def _form_in_words(record: Record, edge: tuple[int, int]) -> str:
         said.append(f"The size of the noise in {child} changes with {parent}.")
     return " ".join(said)
 
+# %% ../../nbs/results/02_explaining.ipynb #a46fabab
+def _changes_in_words(record: Record, edge: tuple[int, int]) -> str:
+    said = []
+    for v, (is_mechanism, what) in product(edge, {True: "has a new mechanism", False: "is shifted"}.items()):
+        if groups := [c.group for c in record.changes if (c.variable, c.is_mechanism) == (v, is_mechanism)]:
+            said.append(f"{record.names[v]!r} {what} in {listed(groups, 3)}.")
+    return " ".join(said)
+
 # %% ../../nbs/results/02_explaining.ipynb #3e84be96
 SMALL_GAIN, MANY_TRIANGLES, LITTLE_LEFT, MOST_LEFT = 20, 0.3, 0.2, 0.7  # these choose words, and no grade
 
@@ -269,7 +279,7 @@ def _with_trust(record: Record, found: Explanation, pair: tuple[int, int]) -> Ex
     text = _joined(found.text, text, arrow)
     return replace(found, text=text, trust=trust.edge, arrow_trust=trust.arrow or None)
 
-# %% ../../nbs/results/02_explaining.ipynb #f3e3ec7b
+# %% ../../nbs/results/02_explaining.ipynb #9b3050f0
 _UNTESTED = {
     "too few rows": "they are both present in only {:,} rows",
     "constant": "one of them is constant in the {:,} rows that they share",
@@ -312,5 +322,7 @@ def explain(record: Record, a: Hashable, b: Hashable) -> Explanation:
             f"{tail!r} -> {head!r} is an edge.", found.text, _why_directed(record, tail, head, reason)
         )
         found = replace(found, text=text, arrow=(tail, head), reason=reason.kind)
-    text = _joined(found.text, _refusals(record, x, y), _form_in_words(record, edge))
+    text = _joined(
+        found.text, _refusals(record, x, y), _form_in_words(record, edge), _changes_in_words(record, edge)
+    )
     return _with_trust(record, replace(found, joined=True, text=text), (x, y))

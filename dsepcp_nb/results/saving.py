@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KIND', 'FORMAT', 'Json', 'name_to_json', 'name_from_json', 'save_record', 'load_record']
 
-# %% ../../nbs/results/03_saving.ipynb #05e61c93
+# %% ../../nbs/results/03_saving.ipynb #0e3955fb
 import base64
 import datetime
 import json
@@ -32,6 +32,7 @@ from ..graphs.knowledge import Knowledge
 from ..graphs.named_graphs import GRADES, Lagged, is_past
 from ..graphs.skeletons import NO_PAIRS, Pair, Pairs, Step
 from ..models.cost import Form
+from ..recovery.experiments import Change
 from .record import Record, Setup, all_separations, narrowed, strengths_of
 from ..tables.cells import MissingCodes, check_distinct
 from ..tables.columns import TESTED, Kind
@@ -415,7 +416,7 @@ def _forms_from_json(saved: Json, n: int) -> dict[int, Form]:
         for v, entry in zip(variables, saved, strict=True)
     }
 
-# %% ../../nbs/results/03_saving.ipynb #50c68fe5
+# %% ../../nbs/results/03_saving.ipynb #7c75fddb
 def _trust_from_json(saved: Json, n: int) -> Trust:
     shares = {key: _real(saved[key]) for key in ("left", "triangles")}
     _require(all(0 <= share <= 1 for share in shares.values()), "a share is not from 0 to 1")
@@ -424,7 +425,13 @@ def _trust_from_json(saved: Json, n: int) -> Trust:
     edge, arrow = _one_of(saved["edge"], GRADES), _one_of(saved["arrow"], (*GRADES, ""))
     return Trust(edge, arrow, _real(saved["gain"]), given=given, limit=(limit[0], limit[1]), **shares)
 
-# %% ../../nbs/results/03_saving.ipynb #14b2a24f
+
+def _change_from_json(saved: Json, n: int) -> Change:
+    _require(_count(saved["variable"]) < n, "a change names an unknown variable")
+    group, is_mechanism = name_from_json(saved["group"]), _expect(saved["is_mechanism"], bool)
+    return Change(group, saved["variable"], _real(saved["gain"]), is_mechanism)
+
+# %% ../../nbs/results/03_saving.ipynb #c8886bc4
 class _Key(NamedTuple):
     write: Callable[[Any], Json]  # from the field's value
     read: Callable[[Json, int], Any]  # from the key's value and the number of tested variables
@@ -453,6 +460,11 @@ _KEYS = {
     "trust": _Key(
         lambda trust: [{"pair": pair, "grades": trust[pair]._asdict()} for pair in sorted(trust)],
         lambda saved, n: _by_pair(saved, n, "grades", lambda grades: _trust_from_json(grades, n)),
+        optional=True,
+    ),
+    "changes": _Key(
+        lambda changes: [each._asdict() | {"group": name_to_json(each.group)} for each in changes],
+        lambda saved, n: tuple(_change_from_json(each, n) for each in _expect(saved, list)),
         optional=True,
     ),
     "conflicts": _Key(list, lambda saved, n: list(map(tuple, _numbers(saved, n, 3).tolist()))),

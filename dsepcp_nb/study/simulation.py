@@ -206,12 +206,13 @@ def _outlying_rows(values: Floats, random: Generator) -> Floats:
 def _five_point(values: Floats, random: Generator) -> Floats:
     return np.asarray(np.digitize(values, [-1.5, -0.5, 0.5, 1.5]) + 1, np.float64)
 
-# %% ../../nbs/study/01_simulation.ipynb #af9d1535
+# %% ../../nbs/study/01_simulation.ipynb #275a0916
 class World(NamedTuple):
     "How a variable comes from its parents, and how the finished table is recorded."
 
     equation: Callable[[Floats, Generator], Floats] = _additive
     recorded: Callable[[Floats, Generator], Floats] = lambda values, _: values
+    experiments: int = 0  # at most; each sets one variable by hand, in a share of the rows
 
 
 WORLDS = {
@@ -235,9 +236,10 @@ WORLDS = {
     "rounded": World(recorded=lambda values, _: (2 * values).round() / 2),
     "autocorrelated": World(partial(_additive, noise=_autocorrelated)),
     "pooled": World(partial(_additive, noise=_in_groups)),
+    "experiments": World(experiments=8),
 }
 
-# %% ../../nbs/study/01_simulation.ipynb #dc28342b
+# %% ../../nbs/study/01_simulation.ipynb #c92c5f10
 def simulate(dag: nx.DiGraph, rows: int, *, model: str = "paper", seed: int = 0) -> pd.DataFrame:
     """Draw `rows` observations from a model on `dag`: a column for each node, shuffled.
 
@@ -247,6 +249,9 @@ def simulate(dag: nx.DiGraph, rows: int, *, model: str = "paper", seed: int = 0)
     "autocorrelated", "pooled"), the relations ("curved", "partly-curved", "slightly-curved", "interactions",
     "saturating") or the recording ("skewed", "five-point", "counts", "measurement-error", "rounded", and
     outliers in "wild-cells" or "wild-rows"). The limit is 200,000 nodes and 500 million cells.
+
+    In "experiments" the rows are shared among a control and up to 8 experiments, each of which sets one
+    variable by hand. A column "condition" says which, as in "set x".
 
     Two models give daily time series, with a column "date". Each arrow acts a step later, so cycles are
     allowed. In "seasonal" the series share a season; "panel" has a column "group", and shared daily shocks.
@@ -273,10 +278,20 @@ def simulate(dag: nx.DiGraph, rows: int, *, model: str = "paper", seed: int = 0)
     names = [nodes[index] for index in random.permutation(len(nodes))]
     column = {name: index for index, name in enumerate(names)}
     values = np.empty((len(names), rows))
+    targets = names[: world.experiments]
+    condition = np.arange(rows) * (len(targets) + 1) // rows
     for node in nx.topological_sort(dag):
         values[column[node]] = world.equation(values[[column[parent] for parent in dag.pred[node]]], random)
+        if column[node] < len(targets):
+            is_set = condition == column[node] + 1
+            values[column[node], is_set] = random.normal(random.choice([-2, 2]), 1, is_set.sum())
     values = world.recorded(values, random)
-    return pd.DataFrame(values.T, columns=pd.Index(names, tupleize_cols=False), copy=False)
+    data = pd.DataFrame(values.T, columns=pd.Index(names, tupleize_cols=False), copy=False)
+    if not targets:
+        return data
+    if "condition" in column:
+        raise InputError("Experiments add a column 'condition', which is also a node. Rename the node.")
+    return data.assign(condition=np.array(["control", *(f"set {v}" for v in targets)])[condition])
 
 # %% ../../nbs/study/01_simulation.ipynb #906e3c50
 def fisher_test(data: pd.DataFrame) -> FisherZ:

@@ -299,7 +299,7 @@ def _timed(table: Table, times: pd.Series | None, behind: Indices, in_units: boo
         return replace(table, reading=table.reading._replace(calendar={}))
     return without_calendar(table, times, behind, in_units=in_units)
 
-# %% ../../nbs/tables/06_series.ipynb #329651bb
+# %% ../../nbs/tables/06_series.ipynb #aa97435e
 def in_order(
     frame: pd.DataFrame, reading: Reading, *, in_units: bool = False, **rules: bool
 ) -> tuple[Table, Indices, Indices]:
@@ -312,7 +312,10 @@ def in_order(
         table_of(variables, reading._replace(missing="test-wise"), **rules), origins=order[:, None]
     )
     if reading.groups is not None:
-        table = _grouped(table, groups)
+        firsts = order[np.unique(groups, return_index=True)[1]]
+        labels = frame.iloc[firsts, frame.columns.tolist().index(reading.groups)].tolist()
+        labels = [label if type(label) in (bool, int, float) else str(label).strip() for label in labels]
+        table = replace(_grouped(table, groups), group_labels=tuple(labels))
     if reading.time is not None:
         times = _dates_or_numbers(frame.iloc[:, columns.index(reading.time)]).iloc[order]
     return _timed(table, times, behind, in_units), groups, behind

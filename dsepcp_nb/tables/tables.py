@@ -51,7 +51,7 @@ from dsepcp_nb.tables.columns import (
 )
 from .reading import KIND_OPTIONS, ColumnReading, Reading, for_columns, in_words, with_options
 
-# %% ../../nbs/tables/04_tables.ipynb #e3201f95
+# %% ../../nbs/tables/04_tables.ipynb #c9b9e8fe
 @dataclass(frozen=True, eq=False)
 class Table:
     "Data ready for testing, and an account of how they were read."
@@ -66,6 +66,7 @@ class Table:
     has_missing: bool
     groups: Indices | None = None  # the group of each row, from 0, if their shifts are to be taken out
     origins: Indices | None = None  # rows by lags: the rows of the frame that each is made of, if any moved
+    group_labels: tuple[Hashable, ...] = ()  # by number
 
     @property
     def readings(self) -> dict[Hashable, str]:
