@@ -2,7 +2,7 @@
 
 `experiments` each set one variable by hand. In `shifts` every variable is shifted in every group and nothing
 else differs, and `one group` is the same table without its shifts. `arrows` is the F1 of the arrows against
-the true DAG, and `targets` that of `changes`. The last two tables are real; a run of the light tunnel is named
+the true DAG, and `targets` that of `changes`. The last two tables are real; a run of the tunnel is named
 for its target.
 """
 
