@@ -6,7 +6,7 @@ are true, and `held` is the share of the true edges found that are firm. `firm a
 on true edges that point the right way. The simulations are graded by the weights in the package.
 
 The last targets compare the package's `WEIGHTS` and `SHARE_TRUE` with what is measured here. If they are
-missed, copy the new figures into `nbs/analysis/06_trust.ipynb`.
+missed, copy the new figures into `nbs/analysis/02_trust.ipynb`.
 """
 
 from collections.abc import Iterator
