@@ -1,6 +1,8 @@
 """Groups that change the equations of some variables."""
 
 import json
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -160,6 +162,13 @@ def test_an_effect_that_differs_by_condition_is_warned_of(result):
         answer = dc.effect(data[~data.condition.isin(["set b", "set c"])], result, "a", "c")
     assert "changed equation" in {each.kind for each in pooled} - {each.kind for each in cured}
     assert answer.low[0] < 1 < answer.high[0]
+
+
+def test_the_command_lists_the_changes(tmp_path):
+    chain().to_csv(path := tmp_path / "cells.csv", index=False)
+    command = [sys.executable, "-m", "dsepcp_nb", "discover", path, "--groups", "condition"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "Changed in the group 'set b': 'b'" in done.stderr and ",experiment," in done.stdout
 
 
 def test_the_bootstrap_keeps_every_experiment():

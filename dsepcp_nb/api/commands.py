@@ -168,7 +168,7 @@ def _write_output(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | N
         save_picture(graph, path)
     _log.info(f"Wrote {path}")
 
-# %% ../../nbs/api/08_commands.ipynb #c00b54e8
+# %% ../../nbs/api/08_commands.ipynb #8b5dfb9f
 def _report_score(found: nx.DiGraph, reference: nx.DiGraph, all_arrows: bool) -> None:
     scores = compare(found, reference, up_to_equivalence=False)
     rates = "precision {:.2f}, recall {:.2f}, F1 {:.2f}."
@@ -189,6 +189,8 @@ def _report(result: Result, outputs: Sequence[str], reference: Any, all_arrows: 
         setup = result.record.setup._replace(notes=(), warnings=())  # The warnings were given as they arose.
         for line in *type(result)(result.record._replace(setup=setup)).summary().splitlines(), *result.notes:
             _log.info(line)
+        for group, variable, gain in result.changes.itertuples(index=False):
+            _log.info(f"Changed in the group {group!r}: {variable!r}, with a gain of {gain:,.0f}.")
         if pair:
             _report_score(*pair, all_arrows)
         for output in outputs:

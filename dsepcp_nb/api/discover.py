@@ -33,7 +33,7 @@ from ..tables.tables import Table
 if TYPE_CHECKING:
     import networkx
 
-# %% ../../nbs/api/05_discover.ipynb #a569156b
+# %% ../../nbs/api/05_discover.ipynb #140959bf
 def discover(
     data: Any,
     *,
@@ -103,6 +103,7 @@ def discover(
         time: The column that orders the rows and reveals gaps. With `lags` it is by default a date index
             or the only column of dates. Otherwise the rows are taken in order.
         groups: The column that names each row's subject, site or condition. Their shifts are taken out.
+            A few large groups may also change equations, which directs edges. See the result's `changes`.
         calendar: Given the time, take seasons, trends and a panel's period effects out of the series where
             they pay, and even out groups of very different spread. The summary says what was taken out.
         n_jobs: How many workers; -1 for every core. By default they are used when the work is worth it.

@@ -126,7 +126,7 @@ def _find_graph(
         direct_by_noise(search, graph, source.values[:, [place[name] for name in search.names]])
     return graph, gains
 
-# %% ../../nbs/api/02_stages.ipynb #66d1752e
+# %% ../../nbs/api/02_stages.ipynb #f7237ae7
 def _with_changes(
     search: Search, source: Source, options: Options, graph: PartlyDirected, gains: dict[Pair, float]
 ) -> tuple[tuple[PartlyDirected, dict[Pair, float]], tuple[Change, ...], tuple[str, ...]]:
@@ -142,8 +142,8 @@ def _with_changes(
     if not changes:
         return found, (), ("No group was found to change the equation of any variable.",)
     largest = f"{search.names[changes[0].variable]!r} in the group {changes[0].group!r}"
-    note = f"Equations that a group changes: {len(changes):,}, most of all that of {largest}."
-    return found, tuple(changes), (f"{note} The result lists them under changes.",)
+    note = f"Equations that a group changes: {len(changes):,}, most of all that of {largest}. See changes."
+    return found, tuple(changes), (note,)
 
 # %% ../../nbs/api/02_stages.ipynb #5e30382d
 def _showing_compiles(search: Search) -> AbstractContextManager[object]:
