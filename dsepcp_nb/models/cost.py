@@ -285,12 +285,10 @@ def equation_of(family: Family, fitted: Fitted, cost: float) -> Equation:
     everywhere[:, family.complete] = noise / max(float(noise.std()), 1e-9)
     return Equation(cost, form_of(family, fitted), everywhere, losses_of(family, fitted), fitted.changes)
 
-# %% ../../nbs/models/08_cost.ipynb #cb6dee35
+# %% ../../nbs/models/08_cost.ipynb #09ec6814
 REWEIGHTINGS = 2  # at most; a third changes hardly any graph
 SETTLED = 0.05  # the mean squared change in the log sizes, below which another turn is not worth taking
-FAR_OUT = (
-    3  # fitted values, in standard deviations, and log sizes are cut off here, so that no row takes over
-)
+FAR_OUT = 3  # standardised fits and log sizes are cut off here, so that no row takes over
 
 
 def _select_size(

@@ -40,7 +40,7 @@ def _changes_in(search: Search, cost: Cost, graph: PartlyDirected) -> dict[int, 
     families = families_in_order(graph).items()
     return {v: cost.remembered(v, parents).changes for v, parents in families if not is_past(search.names[v])}
 
-# %% ../../nbs/recovery/05_experiments.ipynb #92ece9c4
+# %% ../../nbs/recovery/05_experiments.ipynb #7f7b5fbe
 def allow_changes(
     search: Search, table: Table, found: Recovered, effort: float, penalty: float, floor: float
 ) -> tuple[Recovered, list[Change]]:
@@ -52,13 +52,9 @@ def allow_changes(
     if shifted <= COMMON * len(changes) * (len(np.unique(cast(Indices, sample.groups))) - 1):
         cost = Cost(sample, allowed._replace(free_shifts=False), penalty)
     if any(each.mechanisms if cost.allowed.free_shifts else each.gains for each in changes.values()):
-        slight, found = (
-            found.graph.slight,
-            recover(search, found.graph, effort=effort, score=CurvedScore(cost), floor=floor),
-        )
-        found.graph.slight |= {
-            (x, y): sizes for (x, y), sizes in slight.items() if y not in found.graph.adjacent[x]
-        }
+        slight = found.graph.slight
+        found = recover(search, found.graph, effort=effort, score=CurvedScore(cost), floor=floor)
+        found.graph.slight |= {(x, y): slight[x, y] for x, y in slight if y not in found.graph.adjacent[x]}
         changes = _changes_in(search, cost, found.graph)
     labels = table.group_labels or range(len(table.values))  # a resample has none
     rows = [(gain, group, v) for v, each in changes.items() for group, gain in each.gains.items()]

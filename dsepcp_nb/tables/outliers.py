@@ -128,16 +128,21 @@ def without_outliers(table: Table) -> Table:
     )
     return replace(some_rows(table, ~gone), reading=table.reading._replace(outliers=limits))
 
-# %% ../../nbs/tables/09_outliers.ipynb #14675135
+# %% ../../nbs/tables/09_outliers.ipynb #18c98ea8
 FEWEST_REPEATED = 10  # different rows
 
 
-def _could_be_chance(distinct: pd.DataFrame, repeated: int, rows: int) -> bool:
+def _is_copy(hashes: NDArray[np.uint64]) -> Flags:
+    "Which rows repeat an earlier one, given a hash for each of their cells, one column to a row."
+    return np.asarray(pd.Index(hashes.sum(axis=0)).duplicated())
+
+
+def _could_be_chance(distinct: NDArray[np.uint64], names: list[str], repeated: int, rows: int) -> bool:
     "Whether so many of the `distinct` rows could be `repeated` by chance. Their last column is the group."
-    chances = distinct.apply(lambda column: (column.value_counts(normalize=True, dropna=False) ** 2).sum())
-    by_variety = sorted(distinct.columns[:-1], key=lambda name: (round(chances[name], 12), name))
-    near_copies = (distinct.duplicated([*by_variety[half::2], distinct.columns[-1]]).sum() for half in (0, 1))
-    return bool(chances.prod() * rows > 0.1 or max(near_copies) > repeated / 10)
+    chances = [np.square(np.unique(column, return_counts=True)[1] / len(column)).sum() for column in distinct]
+    by_variety = sorted(range(len(names)), key=lambda v: (round(chances[v], 12), names[v]))
+    near_copies = (_is_copy(distinct[[*by_variety[half::2], -1]]).sum() for half in (0, 1))
+    return bool(np.prod(chances) * rows > 0.1 or max(near_copies) > repeated / 10)
 
 
 def copied_rows(table: Table) -> Flags:
@@ -146,17 +151,13 @@ def copied_rows(table: Table) -> Flags:
     many, sums = max(rows / 20, FEWEST_REPEATED), np.sort(table.values.view(np.uint64).sum(axis=1))
     if np.count_nonzero(sums[1:] == sums[:-1]) < many:  # equal rows have equal sums
         return none
-    frame = pd.DataFrame(table.values, columns=list(map(repr, table.names)))
-    frame = frame.assign(group=0 if table.groups is None else table.groups)
-    is_copy: Flags = frame.duplicated().to_numpy()
-    repeated = len(frame[is_copy].drop_duplicates())
-    if (
-        is_copy.sum() < many
-        or repeated < FEWEST_REPEATED
-        or _could_be_chance(frame[~is_copy], repeated, rows)
-    ):
+    cells = np.vstack([table.values.T, np.zeros(rows) if table.groups is None else table.groups])
+    hashes = scrambled(cells.view(np.uint64) + np.arange(len(cells), dtype=np.uint64)[:, None])
+    is_copy, names = _is_copy(hashes), list(map(repr, table.names))
+    repeated = int(np.count_nonzero(~_is_copy(hashes[:, is_copy])))
+    if is_copy.sum() < many or repeated < FEWEST_REPEATED:
         return none
-    return is_copy
+    return none if _could_be_chance(hashes[:, ~is_copy], names, repeated, rows) else is_copy
 
 # %% ../../nbs/tables/09_outliers.ipynb #70e18559
 def repeated_rows(table: Table) -> Caution | None:
