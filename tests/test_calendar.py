@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 import dsepcp_nb as dc
 from dsepcp_nb.api.command_line import main
+from dsepcp_nb.graphs.errors import collecting
 from dsepcp_nb.study.series import simulate_series
 
 pytestmark = pytest.mark.filterwarnings("error::dsepcp_nb.DataWarning")
@@ -144,3 +145,22 @@ def test_the_worlds_of_simulate(model, groups):
     data = dc.simulate(loop, 1490, model=model)
     result = dc.discover(data, lags=1, groups=groups)
     assert len(data) == 1490 and set(result.cpdag.edges) == set(loop.edges) and taken_out(result)
+
+
+def firms(seed=0):
+    rng, firm = np.random.default_rng(seed), np.arange(40).repeat(25)
+    invest, noise = rng.normal(size=(2, 1000))
+    size = np.exp(1.5 * rng.normal(size=40))[firm]
+    columns = {"invest": invest * size, "output": (0.5 * invest + noise) * size, "size": size}
+    return pd.DataFrame(columns).assign(firm=firm, year=np.arange(1000) % 25 + 1995)
+
+
+def test_an_effect_that_a_few_large_firms_decide_is_warned_of():
+    def kinds(data):
+        with collecting(quiet=True) as cautions:
+            dc.effect(data, nx.DiGraph([("invest", "output")]), "invest", "output", groups="firm")
+        return {caution.kind for caution in cautions}
+
+    data = firms()
+    cured = data.assign(invest=data.invest / data["size"], output=data.output / data["size"])
+    assert "few clusters" in kinds(data) - kinds(cured)

@@ -111,6 +111,14 @@ def test_before_and_after():
     assert named(dc.discover(data, groups="after")) == {(True, "sales")}
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_link_that_one_site_lacks_is_laid_to_its_effect(seed):
+    (a, *noise), is_cut = np.random.default_rng(seed).normal(size=(4, 1000)), np.arange(1000) >= 600
+    c = np.where(is_cut, 0, 0.8) * (b := 0.8 * a + noise[0]) + noise[1]
+    data = pd.DataFrame({"a": a, "b": b, "c": c, "d": 0.7 * c + noise[2], "cut": is_cut})
+    assert named(dc.discover(data, groups="cut")) == {(True, "c")}
+
+
 def test_with_lags():
     rng, site = np.random.default_rng(0), np.repeat(range(4), 500)
     rain, noise = rng.normal(size=(2, 2000))

@@ -133,7 +133,7 @@ def _series_residuals(table: Table, parents: Mapping[Any, Sequence[Any]]) -> tup
         left[name] = series - terms @ coefficients(series[complete], terms[complete])
     return np.reshape(list(left.values()), (-1, len(scores))).T, list(left)
 
-# %% ../../nbs/analysis/06_autocorrelation.ipynb #14cbf549
+# %% ../../nbs/analysis/06_autocorrelation.ipynb #c8416b7b
 _GIVE_A_DESIGN = Message(
     *("If the rows are a time series, pass ", Option("lags", 2), " or so, and ", Option("time")),
     " if a column holds it. If they pool several subjects, sites or conditions, set ",
@@ -157,7 +157,9 @@ def dependent_rows(
     if (found := find_autocorrelation(values)) is None:
         return None
     later, earlier = names[found.later], names[found.earlier]
-    if isinstance(earlier, Lagged) and (earlier._replace(lag=found.lag), later) in forbidden:
+    if isinstance(later, Lagged) and later.name in table.reading.clocks:
+        cure = Message("It is set by the clock. If it holds the time, pass ", Option("time", later.name), ".")
+    elif isinstance(earlier, Lagged) and (earlier._replace(lag=found.lag), later) in forbidden:
         within = f"{earlier.name}:0"
         cure = Message(f"Knowledge forbids that link. To forbid it within a step only, write {within!r}.")
     problem = (

@@ -6,7 +6,7 @@
 __all__ = ['AMONG', 'CHOSEN', 'check_contrast', 'in_numbers', 'as_cause', 'as_outcome', 'Question', 'chosen_by', 'Rows',
            'read_rows', 'answer_from_rows', 'answer_from_matrix']
 
-# %% ../../nbs/effects/07_question.ipynb #0fd5c3c1
+# %% ../../nbs/effects/07_question.ipynb #91200d32
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -27,7 +27,14 @@ from dsepcp_nb.effects.estimation import (
 )
 from .hidden_causes import Route
 from .identification import lag_of
-from .intervals import blocks_of, error_of, interval, robustness, understated
+from dsepcp_nb.effects.intervals import (
+    blocks_of,
+    effective_clusters,
+    error_of,
+    interval,
+    robustness,
+    understated,
+)
 from .regression import FEWEST, Design, Variable, line, regress, score_test
 from ..files.graph_columns import Column, node_columns, number_in
 from ..graphs.errors import Caution, InputError, Message, Option, listed, unknown, warn
@@ -234,6 +241,16 @@ def _warn_of_dependence(question: Question, rows: Indices, finding: Finding, val
     problem = f"The rows are not independent: {sign} resemble each other. The interval is too narrow."
     warn(problem, cure, kind="autocorrelation", columns=found)
 
+# %% ../../nbs/effects/07_question.ipynb #ecf81035
+def _warn_of_dominance(finding: Finding, clusters: Indices) -> None:
+    count = len(np.unique(clusters))
+    if (effective := effective_clusters(finding.estimate, clusters)) < min(FEWEST, count / FEWEST):
+        problem = (
+            f"A few of the {count:,} clusters decide the estimate, as if there were only {effective:.0f}. "
+        )
+        cure = "If they differ much in size, divide their columns by it, or take logarithms."
+        warn(f"{problem}The interval is too narrow.", cure, kind="few clusters")
+
 # %% ../../nbs/effects/07_question.ipynb #9921797a
 def _warn_of_gaps(used: Sequence[Variable], outcome: Variable, mediators: Sequence[Variable]) -> None:
     for gappy, suspect in [([outcome], m) for m in mediators] + [(used, outcome)]:
@@ -324,7 +341,7 @@ def _whom_in_words(among: str | Flags, x: Variable, averaged: Among) -> str:
         return among if isinstance(among, str) else CHOSEN
     return f"{'rows' if isinstance(among, str) else CHOSEN} with {x.value_in(averaged)}"
 
-# %% ../../nbs/effects/07_question.ipynb #e0b0bb3d
+# %% ../../nbs/effects/07_question.ipynb #b16847de
 def answer_from_rows(
     question: Question, rows: Rows, route: Route, mediators: Sequence[Hashable]
 ) -> dict[str, Any]:
@@ -347,6 +364,8 @@ def answer_from_rows(
     finding = _estimate(Design(used, groups, clusters), y, route, rows.contrast, whom)
     if clusters is None:
         _warn_of_dependence(question, places, finding, np.column_stack([v.values for v in (y, *used)]))
+    else:
+        _warn_of_dominance(finding, clusters)
     cells = _working(finding, route, clusters, kind) | rows.words
     cells["adjusted_for"] = (*route.given, *([rows.groups.name] if rows.groups else []))
     cells["among"] = _whom_in_words(among, used[0], whom if finding.averaged is None else finding.averaged)

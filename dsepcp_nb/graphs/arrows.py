@@ -21,7 +21,7 @@ from .skeletons import Pairs, Skeleton
 if TYPE_CHECKING:
     import networkx as nx
 
-# %% ../../nbs/graphs/03_arrows.ipynb #9a9aa25d
+# %% ../../nbs/graphs/03_arrows.ipynb #1ff738d2
 class Reason(NamedTuple):
     "Why an edge points the way it does."
 
@@ -48,6 +48,7 @@ class PartlyDirected:
         self.forms: dict[
             int, Any
         ] = {}  # of the equations that recovery fitted, if they were not all straight
+        self.changes: list[Any] = []  # that conditions make to each of those equations, if they were sought
         self._cyclic: set[tuple[int, int]] = set()  # arrows are never taken back, so a refusal stands
 
     def allows(self, tail: int, head: int) -> bool:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEWEST_SPARE_ROWS', 'Summaries', 'summarise', 'regress', 'new_mechanisms', 'shifts', 'Changes', 'find_changes']
 
-# %% ../../nbs/models/07_changes.ipynb #d0457677
+# %% ../../nbs/models/07_changes.ipynb #90ca90dc
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +13,6 @@ import numpy as np
 
 from ..engine.regression import NO_VARIANCE, with_ridge
 from ..graphs.skeletons import Flags, Floats, Indices
-from .model import PARAMETER_COST
 
 # %% ../../nbs/models/07_changes.ipynb #32aa0a6a
 class Summaries(NamedTuple):
@@ -94,7 +93,7 @@ def shifts(parts: Summaries, shared: Flags, price: float) -> tuple[Floats, Float
     median = np.where(shared & (parts.rows > 0), distances, np.inf).round(6).argmin()
     return against(shared & (against(np.arange(len(shared)) == median)[0] < price))
 
-# %% ../../nbs/models/07_changes.ipynb #4dcf6313
+# %% ../../nbs/models/07_changes.ipynb #1b72f734
 class Changes(NamedTuple):
     "How the conditions depart from one equation."
 
@@ -114,7 +113,9 @@ def find_changes(
     noise = centred[terms:] - regress(parts.scatter.sum(axis=0), terms)[0].T @ centred[:terms]
     squares = np.square(noise).mean(axis=0) * weights
     squares /= (np.bincount(of_row, squares) / np.bincount(of_row).clip(1))[of_row] + NO_VARIANCE
-    dear = (price + PARAMETER_COST * terms * len(noise)) * (1 if is_category else max(squares.var() / 2, 1))
+    dear = (price + np.log(parts.rows.mean()) * (terms * len(noise) + 1)) * (
+        1 if is_category else max(squares.var() / 2, 1)
+    )
 
     apart = (shed := new_mechanisms(parts, dear, is_category)) > 0
     by_shift, by_slopes = shifts(parts, ~apart, price)

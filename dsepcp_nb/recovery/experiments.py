@@ -40,7 +40,7 @@ def _changes_in(search: Search, cost: Cost, graph: PartlyDirected) -> dict[int, 
     families = families_in_order(graph).items()
     return {v: cost.remembered(v, parents).changes for v, parents in families if not is_past(search.names[v])}
 
-# %% ../../nbs/recovery/05_experiments.ipynb #7f7b5fbe
+# %% ../../nbs/recovery/05_experiments.ipynb #de5b0ea1
 def allow_changes(
     search: Search, table: Table, found: Recovered, effort: float, penalty: float, floor: float
 ) -> tuple[Recovered, list[Change]]:
@@ -55,7 +55,7 @@ def allow_changes(
         slight = found.graph.slight
         found = recover(search, found.graph, effort=effort, score=CurvedScore(cost), floor=floor)
         found.graph.slight |= {(x, y): slight[x, y] for x, y in slight if y not in found.graph.adjacent[x]}
-        changes = _changes_in(search, cost, found.graph)
+        changes = {v: found.graph.changes[v] for v in changes}  # in the best DAG, whichever edges stay open
     labels = table.group_labels or range(len(table.values))  # a resample has none
     rows = [(gain, group, v) for v, each in changes.items() for group, gain in each.gains.items()]
     rows.sort(key=lambda row: (-round(row[0], 2), *row[1:]))

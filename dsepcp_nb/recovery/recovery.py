@@ -186,7 +186,7 @@ def choose_score(
     most = max(min(most, likelihood.rows // ROWS_PER_PARENT), 1) + required
     return score_of(search, most, penalty, start), most
 
-# %% ../../nbs/recovery/02_recovery.ipynb #05513710
+# %% ../../nbs/recovery/02_recovery.ipynb #d5020e4a
 def without_slight(
     search: Search, orders: OrderSearch, dag: Dag, graph: PartlyDirected, rows: int, floor: float
 ) -> tuple[Dag, PartlyDirected]:
@@ -222,7 +222,7 @@ def with_weak_links(
             else:
                 added.append(np.array([[u, v]]))
     graph = pattern_of(search, np.concatenate(added), score.revealed(arcs))
-    graph.slight, graph.forms = slight, score.forms(arcs)
+    graph.slight, graph.forms, graph.changes = slight, score.forms(arcs), score.changes(arcs)
     return graph
 
 # %% ../../nbs/recovery/02_recovery.ipynb #307f9721
