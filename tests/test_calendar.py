@@ -164,3 +164,11 @@ def test_an_effect_that_a_few_large_firms_decide_is_warned_of():
     data = firms()
     cured = data.assign(invest=data.invest / data["size"], output=data.output / data["size"])
     assert "few clusters" in kinds(data) - kinds(cured)
+
+
+def test_lagged_knowledge_is_spoken_of_as_it_was_given():
+    data = simulate_series([("a", "b", 1)], 300)
+    with pytest.raises(dc.InputError, match="further back than the search looks"):
+        dc.discover(data, lags=2, knowledge=dc.Knowledge(required=[("a:5", "b")]))
+    result = dc.discover(data, lags=1, knowledge=dc.Knowledge(forbidden=[("a", "a")]))
+    assert "tier" not in result.explain("a", "a").text

@@ -223,7 +223,7 @@ def _warn_of_doubts(result: Result, x: Any, y: Any, given: Iterable[Any]) -> Non
         if isinstance(caution, Caution) and caution.kind == "trend" and {x, y} & {*caution.columns}:
             warn(caution)
 
-# %% ../../nbs/effects/08_effect.ipynb #98b002bd
+# %% ../../nbs/effects/08_effect.ipynb #aa2971d0
 def _warn_of_changes(result: Result, data: Any, nodes: Iterable[Any]) -> None:
     if (column := reading_of(result).groups) is None or not isinstance(data, pd.DataFrame):
         return
@@ -237,15 +237,9 @@ def _warn_of_changes(result: Result, data: Any, nodes: Iterable[Any]) -> None:
     }
     if odd and len(present) > 1:
         names = dict.fromkeys(name for some in odd.values() for name in some)
-        problem = (
-            f"The groups {listed(odd, 5)} change the equation of {listed(names)}, so the effect differs."
-        )
-        warn(
-            problem,
-            "Leave out their rows, or ask about one group at a time.",
-            kind="changed equation",
-            columns=names,
-        )
+        problem = f"The groups {listed(odd, 5)} change the equation of {listed(names)}. The effect differs."
+        cure = "Pass a table without their rows, or with those of one group only."
+        warn(problem, cure, kind="changed equation", columns=names)
 
 # %% ../../nbs/effects/08_effect.ipynb #cd0301b7
 class _Effects(pd.DataFrame):  # type: ignore[misc]

@@ -47,13 +47,15 @@ def _joined(*parts: str) -> Message:
     "The sentences that are not empty, with spaces between them."
     return Message(*[piece for part in parts if part for piece in (" ", part)][1:])
 
-# %% ../../nbs/results/02_explaining.ipynb #0cf8723c
+# %% ../../nbs/results/02_explaining.ipynb #c21b8b38
 def _ban(knowledge: Knowledge | None, cause: Hashable, effect: Hashable) -> str | None:
     "Why knowledge forbids cause -> effect, if it does."
     if knowledge is None:
         return None
     if (cause, effect) in set(knowledge.forbidden):
         return f"{cause!r} -> {effect!r} is forbidden"
+    if is_past(effect) and not is_past(cause):
+        return "nothing acts on the past"
     tier = {name: number for number, names in enumerate(knowledge.tiers) for name in names}
     if cause in tier and effect in tier:
         if tier[cause] > tier[effect]:

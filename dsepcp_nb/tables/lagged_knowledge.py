@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Meant', 'Link', 'over_lags']
 
-# %% ../../nbs/tables/07_lagged_knowledge.ipynb #5d123b74
+# %% ../../nbs/tables/07_lagged_knowledge.ipynb #c7bb49cf
 import re
 from collections.abc import Hashable, Sequence
 from itertools import chain, product
@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs.errors import InputError
+from ..graphs.errors import InputError, Message, Option
 from ..graphs.knowledge import FORBIDDEN, Arrow, Knowledge, expanded, is_wildcard
 from ..graphs.named_graphs import Lagged, is_past
 from .cells import shared_columns
 
-# %% ../../nbs/tables/07_lagged_knowledge.ipynb #b3e76c00
+# %% ../../nbs/tables/07_lagged_knowledge.ipynb #25e8c94e
 Meant = dict[Hashable, list[tuple[Hashable, int | None]]]
 
 
@@ -28,6 +28,10 @@ def _meant(known: Knowledge, columns: Sequence[Lagged]) -> Meant:
     own, as_text = shared_columns(names, series), {v: text for text, v in spelled.items()}
     texts = {name: as_text.get(name, str(name)) for name in names if name not in own}  # type: ignore[call-overload]
     texts = {name: text for name, text in texts.items() if re.search(r":(\d+|\*)$", text)}
+    for series_name, _, lag in (text.rpartition(":") for text in texts.values()):
+        if f"{series_name}:0" in spelled and lag.isdigit() and int(lag) > columns[-1].lag:
+            problem = f"The knowledge names {series_name!r} at lag {lag}, further back than the search looks."
+            raise InputError(Message(problem, " Raise ", Option("lags"), "."))
     lagged = expanded(texts.values(), spelled)
     plain = expanded([name for name in names if name not in texts], series)
     meant: Meant = {name: [(each, None) for each in found] for name, found in plain.items()}
