@@ -250,3 +250,10 @@ def test_a_heaped_column_keeps_its_causes(test):
     with collecting(quiet=True):
         result = dc.discover(data, test=test, knowledge=known)
     assert set(result.cpdag.pred["cigarettes"]) == {"sex", "race"}
+
+
+def test_two_effects_that_are_mostly_zero_are_not_joined():
+    for seed in range(5):
+        cause, *noise = np.random.default_rng(seed).normal(size=(3, 2000))
+        effects = {name: (0.7 * (cause + own) - 0.84).clip(0) for name, own in zip("xy", noise, strict=True)}
+        assert not dc.discover(pd.DataFrame({"cause": cause, **effects})).skeleton.has_edge("x", "y")

@@ -59,13 +59,11 @@ def normalised(covariance: Floats) -> Floats:
     np.fill_diagonal(covariance, 1)
     return covariance
 
-# %% ../../nbs/engine/08_regression.ipynb #d8eb3340
+# %% ../../nbs/engine/08_regression.ipynb #71a881f1
 def products_of(blocks: Sequence[Coded]) -> Floats:
     "The sums of the products of all the functions of `blocks`, which have no gaps."
-    starts, rows = (
-        starts_of(np.array([len(block.functions) for block in blocks])).tolist(),
-        len(blocks[0].codes),
-    )
+    starts = starts_of(np.array([len(block.functions) for block in blocks])).tolist()
+    rows = len(blocks[0].codes) if blocks else 0
     total, height = np.zeros((starts[-1], starts[-1])), 4 * _piece_height(starts[-1])
     piece = np.empty((starts[-1], min(height, rows)))
     for first in range(0, rows, height):

@@ -6,8 +6,8 @@
 __all__ = ['LEAST_VARIANCE', 'MOST_INTERACTING', 'STRAIGHT', 'INDICATOR', 'CURVE', 'INTERACTION', 'TERM_PRICES', 'REDUNDANT',
            'REWEIGHTINGS', 'SETTLED', 'FAR_OUT', 'FEWEST_SPARE_ROWS', 'log_spread', 'Allowed', 'Form', 'Equation',
            'Candidates', 'candidates_for', 'Selection', 'select_terms', 'covariances_of', 'Fitted', 'Family', 'form_of',
-           'losses_of', 'equation_of', 'with_varying_size', 'with_changes', 'fits_of', 'log_variance', 'negentropy',
-           'log_ratio_of', 'Cost']
+           'losses_of', 'equation_of', 'with_varying_size', 'with_changes', 'is_heaped', 'fits_of', 'log_variance',
+           'negentropy', 'log_ratio_of', 'Cost']
 
 # %% ../../nbs/models/08_cost.ipynb #46db7746
 import math
@@ -332,7 +332,7 @@ def with_varying_size(family: Family, plain: Fitted, prices: Floats) -> Fitted |
     mean = mean._replace(charge=mean.charge + charge)
     return Fitted(scale, mean, edge_costs, noise, np.exp(logs), [*compress(family.parents, follows)])
 
-# %% ../../nbs/models/08_cost.ipynb #014868d9
+# %% ../../nbs/models/08_cost.ipynb #2063cfd0
 def with_changes(family: Family, fitted: Fitted, free_shifts: bool) -> Fitted:
     "`fitted`, with the shifts and new mechanisms that pay."
     if family.bounds is None:
@@ -346,7 +346,8 @@ def with_changes(family: Family, fitted: Fitted, free_shifts: bool) -> Fitted:
     columns = np.vstack(
         [terms[chosen], (targets if is_category else targets[fitted.scale]) + jitter], dtype=float
     )
-    weights, price = np.ones(family.count) / np.square(fitted.size), family.penalty * family.edge_cost
+    weights = np.ones(family.count) / np.square(fitted.size)
+    price = family.penalty * max(family.edge_cost, extended_bic(len(family.present), len(family.bounds) - 1))
     changes, noise, size = find_changes(columns, len(chosen), weights, family.bounds, price, is_category)
     return fitted._replace(
         noise=(noise - jitter).astype(np.float32),
@@ -354,13 +355,17 @@ def with_changes(family: Family, fitted: Fitted, free_shifts: bool) -> Fitted:
         changes=changes if free_shifts else changes._replace(charge=changes.charge + changes.for_shifts),
     )
 
-# %% ../../nbs/models/08_cost.ipynb #5c4d43da
-def fits_of(family: Family, allowed: Allowed) -> Iterator[Fitted]:
+# %% ../../nbs/models/08_cost.ipynb #689548d4
+def is_heaped(negentropies: Sequence[float]) -> bool:
+    return bool(negentropies) and negentropies[SCORES] > 0
+
+
+def fits_of(family: Family, allowed: Allowed, heaped: bool) -> Iterator[Fitted]:
     "The fits among which the cheapest is chosen."
     for scale in [VALUES] if family.child.is_category else allowed.scales_of(family.child):
         plain, prices = family.fit(scale)
         yield with_changes(family, plain, allowed.free_shifts)
-        may_vary = allowed.flexible and family.parents and not family.child.is_category
+        may_vary = allowed.flexible and family.parents and not (family.child.is_category or heaped)
         if may_vary and (varying := with_varying_size(family, plain, prices)):
             yield with_changes(family, varying, allowed.free_shifts)
 
@@ -385,11 +390,10 @@ def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float], is_g
         )
         return float(after - before)
     noise = (fitted.noise[0] + child.jitter[scale, rows]) / fitted.size
-    is_heaped = of_child[SCORES] > 0
-    further = 0 if is_heaped or is_gaussian else negentropy(noise) - of_child[scale]
+    further = 0 if is_heaped(of_child) or is_gaussian else negentropy(noise) - of_child[scale]
     return log_variance(noise) - log_variance(child.scales[scale, rows]) - further
 
-# %% ../../nbs/models/08_cost.ipynb #8a81cd97
+# %% ../../nbs/models/08_cost.ipynb #a5d9ea92
 FEWEST_SPARE_ROWS = 10  # beyond one for each parent; with fewer, nothing is fitted
 
 
@@ -425,7 +429,7 @@ class Cost:
         else:
             if v not in self._negentropies:
                 self._negentropies[v] = [negentropy(scale[family.present]) for scale in family.child.scales]
-            fits = [*fits_of(family, self.allowed)]
+            fits = [*fits_of(family, self.allowed, is_heaped(self._negentropies[v]))]
             ratios = [log_ratio_of(family, fit, self._negentropies[v], self.allowed.gaussian) for fit in fits]
             costs = [*map(family.cost, fits, ratios)]
             best = fits[costs.index(min(costs))]
