@@ -223,6 +223,6 @@ def no_better_than_fair(
             found[pair] = found[pair]._replace(arrow=arrow, limit=limit)
     return found
 
-# %% ../../nbs/analysis/02_trust.ipynb #d85eea60
+# %% ../../nbs/analysis/02_trust.ipynb #56acb0aa
 SHARE_TRUE = {FIRM: 0.87, FAIR: 0.60, DOUBTFUL: 0.29}  # of the edges with each grade
-FIRM_ARROWS_RIGHT = 0.81  # of those on true edges; there were only about twenty
+FIRM_ARROWS_RIGHT = 0.80  # of those on true edges; there were only about twenty
