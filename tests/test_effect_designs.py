@@ -285,7 +285,7 @@ def test_dependent_rows_are_warned_of_and_the_cure_works():
     cured = one(shuffled.set_index("school"), ARROW, clusters="school")
     assert cured.high - cured.low > 4 * (narrow.high - narrow.low) and cured.estimate == narrow.estimate
     assert kinds(SCHOOLS.drop(columns="school").sort_values("x", kind="stable"), ARROW, "x", "y")
-    assert kinds(SCHOOLS.assign(x=SITE < 2), ARROW, "x", "y", clusters="school") == ["few clusters"]
+    assert {*kinds(SCHOOLS.assign(x=SITE < 2), ARROW, "x", "y", clusters="school")} == {"few clusters"}
     for column in "xyz":
         assert not kinds(TAKERS.assign(school=SITE).sort_values(column), DAG, "x", "y")
 

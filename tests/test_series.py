@@ -241,7 +241,7 @@ def test_own_past_and_feedback():
     "known, message",
     [
         ({"forbidden": [("a:0", "a")]}, "itself within a step"),
-        ({"forbidden": [("a:3", "b")]}, "Unknown column"),
+        ({"forbidden": [("a:3", "b")]}, "further back than the search"),
         ({"tiers": [["a:1"], ["b"]]}, "Only the cause"),
         ({"required": [("a:0", "b"), ("b:0", "a")]}, "cycle"),
         ({"required": [("a", "b")], "forbidden": [("a:*", "b")]}, "also forbidden"),
