@@ -5,6 +5,7 @@ import re
 import runpy
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -37,25 +38,31 @@ def links_in(page):
                 yield link
 
 
-def slug(heading):
-    return re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-"))
+def sections_of(page):
+    "JupyterLab names a section by its heading, with hyphens for spaces. GitHub also lowers and strips it."
+    blocks = MarkdownIt().parse(prose_of(page))
+    for opening, heading in pairwise(blocks):
+        if opening.type == "heading_open":
+            name = "".join(token.content for token in heading.children).replace(" ", "-")
+            yield name if page.suffix == ".ipynb" else re.sub(r"[^\w-]", "", name.lower())
 
 
 def resolves(link, page):
-    scheme, _, path, _, heading = map(unquote, urlsplit(link))
-    target = (page.parent / path).resolve() if path else page
+    scheme, _, path, _, section = urlsplit(link)  # JupyterLab does not unquote the section
+    target = (page.parent / unquote(path)).resolve() if path else page
     if scheme:
         return True
     if not (target.is_file() and target.is_relative_to(ROOT.resolve())):
         return False
-    return not heading or slug(heading) in map(slug, re.findall(r"^#+ (.*)", prose_of(target), re.MULTILINE))
+    return not section or section in sections_of(target)
 
 
 def test_every_relative_link_resolves():
     links = [(page, link) for page in PAGES for link in links_in(page)]
     assert len(links) > len(PAGES)
     broken = [f"{page.relative_to(ROOT)}: {link}" for page, link in links if not resolves(link, page)]
-    assert not broken, "\n".join(["These links lead nowhere:", *broken])
+    rule = "Name a section by its heading, capitals and all, with hyphens for spaces: 02_pc.ipynb#All-orders"
+    assert not broken, "\n".join(["These links lead nowhere:", *broken, rule])
 
 
 def test_readme_is_the_index_notebook(monkeypatch):

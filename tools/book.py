@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from latex2mathml.converter import convert
+from markdown.extensions.toc import slugify
 from mkdocs.structure.files import File, Files
 from pages import as_markdown
 from reference import api_page, commands_page
@@ -43,7 +44,7 @@ def moved(link, notebook, attached):
     path, mark, heading = link.partition("#")
     target = (notebook.parent / path).resolve()
     if not path or target.suffix == ".ipynb":
-        return re.sub(r"\.ipynb$", ".md", path) + mark + heading.lower()
+        return re.sub(r"\.ipynb$", ".md", path) + mark + slugify(heading, "-")
     name = f"files/{target.relative_to(ROOT).as_posix()}.txt"
     attached[name] = target.read_bytes()
     return Path(os.path.relpath(NBS / name, notebook.parent)).as_posix()

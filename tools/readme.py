@@ -1,6 +1,7 @@
 """Write README.md and its pictures from the stored outputs of nbs/index.ipynb."""
 
 import posixpath
+import re
 from pathlib import Path
 
 from pages import as_markdown
@@ -13,7 +14,9 @@ def readme_files():
     "The contents of the README and of its pictures, by path from the root."
 
     def from_root(link):
-        return link if link.startswith("#") else posixpath.normpath(f"nbs/{link}")
+        if link.startswith("#"):  # GitHub names the README's own sections in lower case
+            return re.sub(r"[^#\w-]", "", link.lower())
+        return posixpath.normpath(f"nbs/{link}")
 
     text, pictures = as_markdown(ROOT / "nbs/index.ipynb", from_root, "assets/readme-{}.png".format)
     return {"README.md": (NOTICE + text).encode(), **pictures}

@@ -1,7 +1,7 @@
 """How often the 95% intervals of `effect` hold the truth on dependent rows, for subgroups, over time, under
 hidden causes, and on graphs found among weak edges.
 
-The findings are in [Do the intervals cover?](../effects/06_estimation.ipynb#do-the-intervals-cover).
+The findings are in [Do the intervals cover?](../effects/06_estimation.ipynb#Do-the-intervals-cover?).
 A refusal counts as a miss. `warned` is the share of answers with a warning.
 """
 
