@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -43,6 +44,7 @@ PLACES = {
     "50 nodes": "graph == 'random' and nodes == 50 and rows == 500",
     "200 and 400 nodes": "graph == 'random' and nodes >= 200",
     "Andes and Pigs": "graph in ['andes', 'pigs']",
+    "six larger networks": f"graph in {list(NETWORKS[2:])} and rows == 500",
 }
 AS_ACCURATE = {
     "cp": ["50 nodes, 250 to 2,000 rows", "eight networks"],
@@ -113,6 +115,36 @@ class Findings:
             figure
         ]
 
+    def ratios(self, figure: str, rival: str, *places: str) -> pd.Series:
+        "Dsep-CP's `figure` as a multiple of its `rival`'s, on each problem of these `PLACES`."
+        values = pd.concat(self._at(place, figure) for place in places)
+        return values["dsep-cp"] / values[rival]
+
+    def against_pc(self) -> tuple[float, str]:
+        "The share of PC's tests that Dsep-CP saves, as a geometric mean, and the span of its time over PC's."
+        tests = self.ratios("tests", "pc", "six larger networks")
+        seconds = self.ratios("seconds", "pc", "50 nodes", "Andes and Pigs")
+        return 1 - np.exp(np.log(tests).mean()), _span(seconds.min(), seconds.max())
+
+    def verdicts(self) -> str:
+        "Chapter 8's summary, as Markdown. The chapter asserts what is said here without a figure."
+        f1, (saved, slower) = self.series("networks", "f1").mean(), self.against_pc()
+        refining = self.ratios("refine_tests", "cp", "200 and 400 nodes", "Andes and Pigs")
+        savings = self.claims(["cp"]).query("claim.str.startswith('Fewer')").verdict
+        held, in_part = (savings.eq(verdict).sum() for verdict in ("held", "in part"))
+        return (
+            "- **Dsep-CP is about as accurate as CP, with fewer refining tests**, which is the paper's idea. "
+            f"Mean F1 on the networks is {f1['dsep-cp']:.2f} against {f1['cp']:.2f}. On the largest problems "
+            f"it runs {_span(refining.min(), refining.max())} as many of those tests.\n"
+            f"- **Of the paper's {len(savings)} figures for the saving over CP, we reach {held}.** "
+            f"For {in_part} of the others we save something, but less.\n"
+            f"- **Against plain PC, splitting saves tests but not time.** PC's F1 is {f1['pc']:.2f}. Dsep-CP "
+            f"runs {saved:.0%} fewer tests on the six larger networks. But with a test as cheap as Fisher z, "
+            f"it takes {slower} as long to find the skeleton, on the problems in the table below.\n"
+            "- **What raises the accuracy is [recovery](recovery/02_recovery.ipynb)**, to an F1 of "
+            f"{f1['dsep-cp+']:.3f}. It is not in the paper, and `discover` runs it by default."
+        )
+
     def _claims(self, rival: str) -> Iterator[tuple[str, str, str, str, str]]:
         for place in AS_ACCURATE[rival]:
             f1 = self._at(place, "f1")
@@ -129,8 +161,7 @@ class Findings:
                 verdict,
             )
         for place, figure, saved in SAVINGS[rival]:
-            values = self._at(place, figure)
-            ratio = values["dsep-cp"] / values[rival]
+            ratio = self.ratios(figure, rival, place)
             in_full = round(100 * (1 - ratio.max())) >= (saved[0] if saved else LEAST_SAVING[rival])
             verdict = "no" if ratio.max() >= 1 else "held" if in_full else "in part"
             printed = _span(1 - saved[1] / 100, 1 - saved[0] / 100) if saved else ""
