@@ -103,7 +103,7 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
     add("--header", metavar="LINE", help="the number of the line of names, from 1, or none")
     add("--sheet", help="a workbook's sheet, by name or by number from 1")
 
-# %% ../../nbs/api/09_command_line.ipynb #b5c2815b
+# %% ../../nbs/api/09_command_line.ipynb #fcca2f5d
 _GRAPH = (
     "an edge list, Tetrad, DAGitty, DOT, BIF, GML or GraphML file, a saved .json result, or a bundled "
     "network: asia, sachs, water, mildew, hepar2, win95pts, andes or pigs"
@@ -120,7 +120,7 @@ def _add_discover(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     forms = "text, .xlsx, Parquet, Feather, .npy, Stata, SPSS or a Tetrad covariance"
     add("file", metavar="FILE", help=f"{forms}; - is standard input")
-    _add_output(parser, f"also write {_OUTPUT_SUFFIXES}, or the whole result as .json")
+    _add_output(parser, f"also write {_OUTPUT_SUFFIXES}, a report as .html, or the whole result as .json")
     add("--reference", metavar="GRAPH", help=f"score the result, and draw it, against {_GRAPH}")
     add("--all-arrows", action="store_true", help=_ALL_ARROWS)
     _add_search(parser)
@@ -335,7 +335,7 @@ def _exit_status(command: Callable[[], object]) -> int:
         return 130 if isinstance(error, KeyboardInterrupt) else _status_of(error)
     return status if type(status) is int else 0
 
-# %% ../../nbs/api/09_command_line.ipynb #35d2799d
+# %% ../../nbs/api/09_command_line.ipynb #98496fd3
 def _run(arguments: Sequence[str] | None) -> object:
     try:
         options = vars(_parser().parse_args(arguments))
@@ -343,7 +343,9 @@ def _run(arguments: Sequence[str] | None) -> object:
         return None
     from dsepcp_nb.api import commands
 
-    return getattr(commands, f"run_{options.pop('command')}")(**options)
+    if (command := options.pop("command")) == "discover":
+        options["call"] = shlex.join(["dsepcp", *(sys.argv[1:] if arguments is None else arguments)])
+    return getattr(commands, f"run_{command}")(**options)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -49,8 +49,8 @@ __all__ = ['run_discover', 'run_check', 'run_effect', 'run_simulate', 'run_score
 # %% ../../nbs/api/08_commands.ipynb #14cb7b9d
 _log = logging.getLogger(__name__)
 
-# %% ../../nbs/api/08_commands.ipynb #d988fb2a
-_OUTPUTS = (*GRAPH_SUFFIXES, ".json", *PICTURE_SUFFIXES)
+# %% ../../nbs/api/08_commands.ipynb #196df805
+_OUTPUTS = (*GRAPH_SUFFIXES, ".json", ".html", *PICTURE_SUFFIXES)
 
 
 def _suffix(path: str) -> str:
@@ -154,10 +154,12 @@ def _aligned(found: Any, reference: Any, all_arrows: bool) -> tuple[nx.DiGraph, 
     is_final = all_arrows or hasattr(reference, "record") or theirs.graph.get("kind") in ("pag", "summary")
     return ours, theirs if is_final or not nx.is_directed_acyclic_graph(theirs) else cpdag_of(theirs)
 
-# %% ../../nbs/api/08_commands.ipynb #e04f2de1
+# %% ../../nbs/api/08_commands.ipynb #75f7b341
 def _write_output(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | None = None) -> None:
     if (suffix := _suffix(path)) == ".json":
         graph.save(path)
+    elif suffix == ".html":
+        graph.write(path)
     elif suffix not in PICTURE_SUFFIXES:
         write_graph(graph, path)
     elif pair and not as_pag(pair[0]) and len(pair[0]) <= 500 and max(len(g.edges) for g in pair) <= 2000:
@@ -168,7 +170,7 @@ def _write_output(graph: Any, path: str, pair: tuple[nx.DiGraph, nx.DiGraph] | N
         save_picture(graph, path)
     _log.info(f"Wrote {path}")
 
-# %% ../../nbs/api/08_commands.ipynb #8b5dfb9f
+# %% ../../nbs/api/08_commands.ipynb #81934c2b
 def _report_score(found: nx.DiGraph, reference: nx.DiGraph, all_arrows: bool) -> None:
     scores = compare(found, reference, up_to_equivalence=False)
     rates = "precision {:.2f}, recall {:.2f}, F1 {:.2f}."
@@ -181,20 +183,22 @@ def _report_score(found: nx.DiGraph, reference: nx.DiGraph, all_arrows: bool) ->
         _log.info("Arrows are not scored: independence alone can direct none of the reference's edges.")
 
 
-def _report(result: Result, outputs: Sequence[str], reference: Any, all_arrows: bool = False) -> None:
+def _report(result: Result, outputs: Sequence[str], reference: Any, all_arrows: bool, call: str) -> None:
+    from dsepcp_nb.results.summary import findings, how_it_ran
+
+    record = result.record._replace(setup=result.record.setup._replace(call=call))
     pair = None if reference is None else _aligned(result, reference, all_arrows)
     try:
         print(edges_csv(result.edges), end="", flush=True)
     finally:
-        setup = result.record.setup._replace(notes=(), warnings=())  # The warnings were given as they arose.
-        for line in *type(result)(result.record._replace(setup=setup)).summary().splitlines(), *result.notes:
+        for line in *findings(record), *how_it_ran(record):  # The warnings were given as they arose.
             _log.info(line)
         for group, variable, gain in result.changes.itertuples(index=False):
             _log.info(f"Changed in the group {group!r}: {variable!r}, with a gain of {gain:,.0f}.")
         if pair:
             _report_score(*pair, all_arrows)
         for output in outputs:
-            _write_output(result, output, pair)
+            _write_output(type(result)(record), output, pair)
 
 # %% ../../nbs/api/08_commands.ipynb #c2294ea5
 def _columns_in(values: Sequence[str], columns: Collection[str]) -> list[str]:
@@ -241,13 +245,14 @@ def _read_data(file: str, options: dict[str, Any], graph: Any = None) -> tuple[A
         options[kind] = _columns_in(options[kind], dict.fromkeys(map(str, names)))
     return data, names
 
-# %% ../../nbs/api/08_commands.ipynb #3af41be9
+# %% ../../nbs/api/08_commands.ipynb #1bd5eb36
 def run_discover(
     file: str,
     *,
     output: Sequence[str] = (),
     reference: str | None = None,
     all_arrows: bool = False,
+    call: str = "",
     **options: Any,
 ) -> None:
     "Find the graph behind the table in `file`. `options` are those of `read_table` and `discover`."
@@ -264,7 +269,7 @@ def run_discover(
     _check_names(names, output, marked="hidden" in options)
     if truth is not None and "hidden" not in options:
         _check_shared_nodes(dict.fromkeys(map(str, names)), _as_text(truth))
-    _report(result := _discover(data, **options), output, truth, all_arrows)
+    _report(result := _discover(data, **options), output, truth, all_arrows, call)
     used = {*options, *["time"] * bool(reading_of(result).calendar)}
     if ".json" not in map(_suffix, output) and (lost := sorted(used & {"groups", "na_values", "time"})):
         flags = [part for name in lost for part in (" or ", Option(name))][1:]
@@ -383,7 +388,7 @@ def run_score(
     for measure, value in compare(ours, theirs, up_to_equivalence=False)._asdict().items():
         print(f"{measure},{round(value, 4)}")
 
-# %% ../../nbs/api/08_commands.ipynb #880874be
+# %% ../../nbs/api/08_commands.ipynb #779b5500
 _CONTENDERS: dict[str, dict[str, Any]] = {
     "The paper's method": {
         "method": "dsep-cp",
@@ -427,4 +432,4 @@ def run_demo(*, output: Sequence[str] = ()) -> None:
     _log.info("No method we tried does well here. The default says so, and the check agrees:")
     for caution in result.warnings:
         warn(caution)
-    _report(result, output, truth, all_arrows=True)
+    _report(result, output, truth, all_arrows=True, call="dsepcp demo")

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['discover', 'discover_like', 'Discovery']
 
-# %% ../../nbs/api/05_discover.ipynb #af4f3e6d
+# %% ../../nbs/api/05_discover.ipynb #9999076d
 import inspect
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import fields, replace
 from importlib import import_module
 from time import perf_counter
@@ -27,6 +27,7 @@ from ..method.refinement import Rule
 from ..models.own_tests import TestFunction
 from ..recovery.floor import FLOOR
 from ..results.result import LaggedResult, MarkedResult, Result
+from ..results.summary import python_call
 from ..tables.reading import Reading, with_options
 from ..tables.tables import Table
 
@@ -113,17 +114,20 @@ def discover(
     """
     return discover_like(reading=None, **locals())
 
-# %% ../../nbs/api/05_discover.ipynb #1a6778cb
+# %% ../../nbs/api/05_discover.ipynb #7b32604a
 _OPTIONS = [
     each for each in inspect.signature(discover).parameters.values() if each.kind is each.KEYWORD_ONLY
 ]
 _DEFAULTS = {option.name: option.default for option in _OPTIONS}
 _OF_THE_TABLE = ("categorical", "ordinal", "continuous", "na_values", "missing", "lags", "time", "groups")
+_OF_THE_MACHINE = ("n_jobs", "backend", "progress")  # these do not bear on the result
 
 
 def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
     "`discover(data, **given)`, with `data` read as `reading` says. A `Table` is searched as it is."
     began = perf_counter()
+    given = {name: list(value) if isinstance(value, Iterator) else value for name, value in given.items()}
+    call = python_call(data, {name: given[name] for name in given if name not in _OF_THE_MACHINE}, _DEFAULTS)
     reading = with_options(reading, **{name: given.pop(name, None) for name in _OF_THE_TABLE})
     if not isinstance(calendar := given.pop("calendar", False), bool | np.bool_):
         raise InputError(Message(Option("calendar"), f" must be True or False, not {calendar!r}."))
@@ -138,7 +142,7 @@ def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
         with suited_to(problem):
             record = (run_series if options.lags else run_with_factor)(problem, options, began)
             record = minding_computed(record, problem.source, cautions)
-    return Result(record._replace(setup=record.setup._replace(warnings=tuple(cautions))))
+    return Result(record._replace(setup=record.setup._replace(warnings=tuple(cautions), call=call)))
 
 # %% ../../nbs/api/05_discover.ipynb #4b025c4e
 class _Parameters:

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     import networkx as nx
 
 # %% auto #0
-__all__ = ['Node', 'Edge', 'NO_MARKS', 'BLUE', 'PINK', 'GRADES', 'DOUBTFUL', 'FAIR', 'FIRM', 'GRADED', 'Grades', 'whole_graph',
-           'as_graph', 'edges_by_kind', 'check_same_nodes', 'Lagged', 'is_past', 'is_unrolled', 'summary_graph',
-           'colour_and_width', 'named_strengths', 'faded', 'named_grades']
+__all__ = ['Node', 'Edge', 'NO_MARKS', 'BLUE', 'PINK', 'GRADES', 'DOUBTFUL', 'FAIR', 'FIRM', 'GRADED', 'Grades', 'OPACITY',
+           'whole_graph', 'as_graph', 'edges_by_kind', 'check_same_nodes', 'Lagged', 'is_past', 'is_unrolled',
+           'summary_graph', 'colour_and_width', 'named_strengths', 'faded', 'named_grades']
 
 # %% ../../nbs/graphs/04_named_graphs.ipynb #69f51ef0
 Node = Hashable
@@ -128,13 +128,13 @@ def summary_graph(unrolled: nx.DiGraph) -> nx.DiGraph:
         (graph.nodes[a] if a == b else graph[a][b])["lags"] += (lag,)
     return graph
 
-# %% ../../nbs/graphs/04_named_graphs.ipynb #74ba1748
-BLUE, PINK = "#0B5CAD", "#E07BBD"
+# %% ../../nbs/graphs/04_named_graphs.ipynb #995ad8eb
+BLUE, PINK = "#0B5CAD", "#D6409F"
 
 
 def colour_and_width(strength: float) -> tuple[str, float]:
     "How an edge of this `strength` is drawn."
-    return PINK if strength < 0 else BLUE, round(0.7 + 3.5 * abs(strength), 1)
+    return PINK if strength < 0 else BLUE, round(0.9 + 3.3 * abs(strength), 1)
 
 
 def named_strengths(graph: Any) -> dict[frozenset[Node], float]:
@@ -147,15 +147,16 @@ def named_strengths(graph: Any) -> dict[frozenset[Node], float]:
         rows = ()
     return {frozenset((x, y)): strength for x, y, strength in rows if not math.isnan(strength)}
 
-# %% ../../nbs/graphs/04_named_graphs.ipynb #6757705e
+# %% ../../nbs/graphs/04_named_graphs.ipynb #de7b7437
 GRADES = DOUBTFUL, FAIR, FIRM = "doubtful", "fair", "firm"
 GRADED = ["trust", "arrow_trust"]  # the columns, or attributes, that hold them
 Grades = dict[frozenset[Node], tuple[str, str]]
+OPACITY = {FAIR: 0.66, DOUBTFUL: 0.38}  # told apart at a glance, and the faintest still plain to see
 
 
 def faded(colour: str, grade: str) -> str:
     "`colour`, as #RRGGBB, with the opacity of this `grade` after it."
-    return colour + {FAIR: "8C", DOUBTFUL: "3C"}.get(grade, "")
+    return f"{colour}{round(255 * OPACITY[grade]):02X}" if grade in OPACITY else colour
 
 
 def named_grades(graph: Any) -> Grades:

@@ -152,8 +152,8 @@ def axes_for(ax: Axes | None, width: float, height: float, *, layout: Any = "non
     ax.figure.set(size_inches=(width / 72, height / 72), facecolor="white", layout_engine=layout)
     return ax
 
-# %% ../../nbs/plots/02_canvas.ipynb #a8d2a595
-Keys = Mapping[str, Any]  # what each line of a legend says, and the stroke, fill or artist that it explains
+# %% ../../nbs/plots/02_canvas.ipynb #8cbc1411
+Keys = Mapping[str, Any]  # what each line of a legend says, and its stroke, fill, colour or artist
 
 
 def _key_width(keys: Keys) -> float:
@@ -167,6 +167,8 @@ def _handle(key: Any) -> Any:
         colour, tip = (faded(key.colour, grade) for grade in key.grades)
         head: dict[str, Any] = {"marker": ">", "mfc": tip, "mew": 0.5, "ms": 7} if key.head else {}
         return Line2D([], [], c=colour, lw=key.width, ls=key.dashes, solid_capstyle="butt", **head)
+    if isinstance(key, str):  # a colour alone, which as a line would pass for a kind of edge
+        return Line2D([], [], ls="", marker="s", ms=8, color=key)
     if isinstance(key, Fill):
         rim, width = (INK, 2.2) if key.ringed else (GREY, 0.8)
         return Line2D([], [], ls="", marker="o", ms=10, mfc=key.colour, mec=rim, mew=width)

@@ -29,7 +29,7 @@ from ..recovery.experiments import Change
 from ..tables.reading import Reading, in_words
 from ..tables.tables import Table
 
-# %% ../../nbs/results/01_record.ipynb #2132e376
+# %% ../../nbs/results/01_record.ipynb #416cf63b
 Setting = str | int | float | None
 
 
@@ -47,6 +47,7 @@ class Setup(NamedTuple):
     knowledge: Knowledge | None = None  # in the columns' own names
     source: str = "table"  # or "covariance", or "test"
     stated: Knowledge | None = None  # for a time series, as the user gave it
+    call: str = ""  # the Python or the command that repeats the run
 
     @property
     def readings(self) -> dict[Hashable, str]:
