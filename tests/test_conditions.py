@@ -104,6 +104,27 @@ def test_shifts_in_every_variable_direct_nothing(sites):
     assert found == dc.discover(data) and len(found.changes)
 
 
+@pytest.mark.parametrize("sites", [3, 5, 12])
+def test_the_offsets_of_one_instrument_direct_nothing(sites):
+    data, site = dc.simulate(CHAIN, 2400, model="straight"), np.arange(2400) % sites
+    assert dc.discover(data.assign(b=data.b + site, site=site), groups="site") == dc.discover(data)
+
+
+def test_experiments_still_count_beside_a_drifting_instrument():
+    data = chain("shifted")
+    drifting = np.random.default_rng(1).normal(size=2000) + pd.factorize(data.condition)[0]
+    assert set(dc.discover(data.assign(e=drifting), groups="condition").cpdag.edges) == set(CHAIN.edges)
+
+
+def test_whole_numbers_that_one_experiment_raises_keep_their_values():
+    rng, run = np.random.default_rng(0), np.arange(6000) % 12
+    red, blue = (rng.integers(0, 86, 6000) + 170 * (run == target) for target in (1, 2))
+    sensors = {name: 2 * red + blue + 5 * rng.normal(size=6000) for name in ("near", "far")}
+    found = dc.discover(pd.DataFrame({"red": red, "blue": blue, **sensors, "run": run}), groups="run")
+    assert set(found.cpdag.edges) == {(lamp, sensor) for lamp in ("red", "blue") for sensor in sensors}
+    assert found.test == "fisher-z" and named(found) == {(1, "red"), (2, "blue")}
+
+
 @pytest.mark.parametrize("model", ["straight", "t-noise", "counts", "curved"])
 def test_groups_that_are_alike_change_nothing(model):
     data = dc.simulate(dc.random_dag(10), 2400, model=model).assign(site=np.arange(2400) % 6)

@@ -25,12 +25,13 @@ DAG, LATENT, ITEMS = world(0)
 
 @pytest.mark.parametrize("seed", range(3))
 def test_items_and_counts_are_ordered_and_codes_are_not(seed):
-    _, latent, items = world(seed)
+    dag, latent, items = world(seed)
     table = as_table(items.assign(alone=np.random.default_rng(seed).integers(1, 6, 1000)))
     assert set(table.readings.values()) == {"ordered (5 levels)"} and not table.levels.any()
     assert np.array_equal(table.values[:, :-1], items)
-    assert as_table(np.floor(np.exp(1.5 + latent))).ordered.all()
-    assert as_table(np.random.default_rng(seed).poisson(np.exp(0.5 * latent))).ordered.all()
+    counts = dc.discover(np.floor(np.exp(1.5 + latent)))
+    assert counts.test == "rank" and dc.compare(counts, dag).f1 > 0.9
+    assert as_table(np.random.default_rng(seed).poisson(np.exp(0.5 * latent)).clip(0, 9)).ordered.all()
     assert as_table(SHUFFLED[items]).levels.tolist() == [5] * 18
 
 

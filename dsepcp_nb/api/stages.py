@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_stages', 'minding_computed']
 
-# %% ../../nbs/api/02_stages.ipynb #9c852b1d
+# %% ../../nbs/api/02_stages.ipynb #5ce539b9
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -31,8 +31,8 @@ from ..method.refinement import refine
 from ..models.catalogue import model_of
 from ..models.linear import alpha_for
 from ..models.terms import has_conditions
-from ..recovery.experiments import Change, allow_changes
-from ..recovery.orientation import orient
+from ..recovery.experiments import Change, allow_changes, changes_in
+from ..recovery.orientation import direct_by_noise, orient
 from ..recovery.recovery import Recovered, recover
 from ..results.record import Record, Setup, keep_record
 from ..tables.covariance import Covariance
@@ -96,7 +96,7 @@ def _run_custom(search: Search, method: Method) -> Step:
     step = found if isinstance(found, Step) else Step(found.variables, edges)
     return step._replace(variables=np.arange(n), edges=distinct(np.sort(edges, axis=1)))
 
-# %% ../../nbs/api/02_stages.ipynb #0cfcc6aa
+# %% ../../nbs/api/02_stages.ipynb #0d983338
 def _by_numbers(score: NamedScore, names: tuple[Hashable, ...]) -> Callable[[int, list[int]], float]:
     return lambda v, parents: score(names[v], [names[u] for u in parents])
 
@@ -108,25 +108,17 @@ def _find_graph(
         return PartlyDirected(tree.skeleton), {}
     graph, gains = orient(search, tree), dict[Pair, float]()
     if options.method == "dsep-cp+":
-        dropped, own = graph.dropped, options.score and _by_numbers(options.score, search.names)
+        own = options.score and _by_numbers(options.score, search.names)
+        effort, penalty, floor = options.effort, options.penalty, options.floor
         graph, gains = recover(
-            search,
-            graph,
-            effort=options.effort,
-            penalty=options.penalty,
-            score=own,
-            tree=tree,
-            floor=options.floor,
+            search, graph, effort=effort, penalty=penalty, score=own, tree=tree, floor=floor
         )
-        graph.dropped |= {(x, y) for x, y in dropped if y not in graph.adjacent[x]}
     if options.orient == "non-gaussian" and isinstance(source, Table):
-        from dsepcp_nb.recovery.orientation import direct_by_noise
-
         place = {name: v for v, name in enumerate(source.names)}
         direct_by_noise(search, graph, source.values[:, [place[name] for name in search.names]])
     return graph, gains
 
-# %% ../../nbs/api/02_stages.ipynb #f7237ae7
+# %% ../../nbs/api/02_stages.ipynb #820d6cee
 def _with_changes(
     search: Search, source: Source, options: Options, graph: PartlyDirected, gains: dict[Pair, float]
 ) -> tuple[tuple[PartlyDirected, dict[Pair, float]], tuple[Change, ...], tuple[str, ...]]:
@@ -135,11 +127,10 @@ def _with_changes(
         return (graph, gains), (), ()
     if options.method != "dsep-cp+" or model_of(search.test).allowed is None:
         return (graph, gains), (), ("Changes between the groups were not looked for: that takes recovery.",)
-    found, changes = allow_changes(
+    found = allow_changes(
         search, source, Recovered(graph, gains), options.effort, options.penalty, options.floor
     )
-    found.graph.dropped |= {(x, y) for x, y in graph.dropped if y not in found.graph.adjacent[x]}
-    if not changes:
+    if not (changes := changes_in(search, source, found.graph)):
         return found, (), ("No group was found to change the equation of any variable.",)
     largest = f"{search.names[changes[0].variable]!r} in the group {changes[0].group!r}"
     note = f"Equations that a group changes: {len(changes):,}, most of all that of {largest}. See changes."

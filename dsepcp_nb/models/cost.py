@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['LEAST_VARIANCE', 'MOST_INTERACTING', 'STRAIGHT', 'INDICATOR', 'CURVE', 'INTERACTION', 'TERM_PRICES', 'REDUNDANT',
            'REWEIGHTINGS', 'SETTLED', 'FAR_OUT', 'FEWEST_SPARE_ROWS', 'log_spread', 'Allowed', 'Form', 'Equation',
-           'Candidates', 'candidates_for', 'Selection', 'select_terms', 'covariances_of', 'Fitted', 'Family', 'form_of',
-           'losses_of', 'equation_of', 'with_varying_size', 'with_changes', 'is_heaped', 'fits_of', 'log_variance',
-           'negentropy', 'log_ratio_of', 'Cost']
+           'CandidateTerms', 'candidates_for', 'Selection', 'select_terms', 'covariances_of', 'Fitted', 'Family',
+           'form_of', 'losses_of', 'equation_of', 'with_varying_size', 'with_changes', 'is_heaped', 'fits_of',
+           'log_variance', 'negentropy', 'log_ratio_of', 'Cost']
 
-# %% ../../nbs/models/08_cost.ipynb #46db7746
+# %% ../../nbs/models/08_cost.ipynb #21ee7329
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, compress
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ def log_spread(sample: Floats) -> float:
     by_histogram = 2 * entropy - math.log(2 * math.pi * math.e) + PARAMETER_COST * len(shares) / rows
     return max(min(math.log(variance), float(by_histogram)), math.log(LEAST_VARIANCE))
 
-# %% ../../nbs/models/08_cost.ipynb #d077259c
+# %% ../../nbs/models/08_cost.ipynb #7dfd4854
 class Allowed(NamedTuple):
     "What a model allows in an equation."
 
@@ -51,7 +51,7 @@ class Allowed(NamedTuple):
     curves: bool = False
     flexible: bool = False  # interactions, and noise whose size varies
     gaussian: bool = False  # the noise is taken to be Gaussian, so its variance stands for its entropy
-    free_shifts: bool = True  # a condition's own intercept costs nothing
+    priced_shifts: frozenset[int] = frozenset()  # for other variables, a condition's own intercept is free
 
     def scales_of(self, variable: Variable) -> tuple[int, ...]:
         return self.scales[:1] if variable.is_gaussian else self.scales
@@ -75,13 +75,13 @@ class Equation(NamedTuple):
     losses: Floats  # for each parent, about how much misfit its removal would add
     changes: Changes = Changes()
 
-# %% ../../nbs/models/08_cost.ipynb #ebb33ef3
+# %% ../../nbs/models/08_cost.ipynb #5ff512d7
 MOST_INTERACTING = 6  # parents, or levels; beyond that the products are too many to choose among
 STRAIGHT, INDICATOR, CURVE, INTERACTION = range(4)
 TERM_PRICES = np.array([0, 0, 0.75, 2])  # for each kind, times ln(rows)
 
 
-class Candidates(NamedTuple):
+class CandidateTerms(NamedTuple):
     "The terms that an equation may use."
 
     terms: Singles
@@ -107,8 +107,8 @@ def _curves_of_sum(sample: Terms, v: int, parents: Sequence[int]) -> list[Single
     bent = np.tanh(total / max(float(total.std()), 1e-6))
     return [bent, bent * bent, np.tanh(3 * bent)]
 
-# %% ../../nbs/models/08_cost.ipynb #4621a502
-def candidates_for(sample: Terms, v: int, parents: Sequence[int], allowed: Allowed) -> Candidates:
+# %% ../../nbs/models/08_cost.ipynb #9a733dc1
+def candidates_for(sample: Terms, v: int, parents: Sequence[int], allowed: Allowed) -> CandidateTerms:
     "What `allowed` lets the equation of `v` use."
     parts: list[tuple[Sequence[Singles] | Singles, int, Iterable[int]]] = []
     for place, u in enumerate(parents):
@@ -128,7 +128,7 @@ def candidates_for(sample: Terms, v: int, parents: Sequence[int], allowed: Allow
     for row, (_, _, places) in enumerate(parts):
         owners[row, list(places)] = True
     terms = np.array([term for some, _, _ in parts for term in some], np.float32).reshape(-1, sample.rows)
-    return Candidates(
+    return CandidateTerms(
         terms,
         np.array([kind for _, kind, _ in parts], np.int64).repeat(counts),
         owners.repeat(counts, axis=0),
@@ -156,9 +156,9 @@ def _shares_explained(gram: Floats, k: int) -> Floats:
         explained = (shared * np.linalg.solve(left + 1e-6 * np.eye(len(left)), shared)).sum(axis=0)
     return np.asarray(np.minimum(explained / np.where(variances > REDUNDANT, variances, np.inf), 1 - 1e-7))
 
-# %% ../../nbs/models/08_cost.ipynb #2e9c7835
+# %% ../../nbs/models/08_cost.ipynb #f4dafdd2
 def select_terms(
-    gram: Floats, candidates: Candidates, prices: Floats, edge_costs: Floats, rows: float
+    gram: Floats, candidates: CandidateTerms, prices: Floats, edge_costs: Floats, rows: float
 ) -> Selection:
     "`gram` holds the covariances of the terms and then of the targets. It is overwritten."
     k, kinds, owners = len(prices), candidates.kinds, candidates.owners
@@ -194,7 +194,7 @@ def covariances_of(*parts: Singles) -> Floats:
     stacked = np.concatenate(parts) if len(parts) > 1 else parts[0]
     return np.asarray((stacked @ stacked.T).astype(np.float64) / max(stacked.shape[1], 1))
 
-# %% ../../nbs/models/08_cost.ipynb #1f516eea
+# %% ../../nbs/models/08_cost.ipynb #048dc01b
 class Fitted(NamedTuple):
     "One way to fit a family."
 
@@ -208,11 +208,14 @@ class Fitted(NamedTuple):
 
 
 def _centred(terms: Singles, bounds: Indices | None = None) -> Singles:
-    if bounds is not None:
-        return np.hstack([_centred(piece) for piece in np.split(terms, bounds[1:-1], axis=1)])
-    return np.asarray(terms - terms.sum(axis=1, keepdims=True) / np.float32(max(terms.shape[1], 1)))
+    "Each term less its mean, or less that of each stretch of rows between the `bounds`."
+    if bounds is None or not terms.size:
+        return np.asarray(terms - terms.sum(axis=1, keepdims=True) / np.float32(max(terms.shape[1], 1)))
+    sizes = np.diff(bounds := np.unique(bounds))
+    means = np.add.reduceat(terms, bounds[:-1], axis=1) / sizes.astype(np.float32)
+    return np.asarray(terms - means.repeat(sizes, axis=1))
 
-# %% ../../nbs/models/08_cost.ipynb #5b2ef69d
+# %% ../../nbs/models/08_cost.ipynb #5a9296d6
 class Family:
     "The rows, terms and prices for the equation of `v`."
 
@@ -224,9 +227,9 @@ class Family:
         candidates = candidates_for(sample, v, parents, allowed)
         terms, targets = candidates.terms, self.child.terms[: None if self.child.is_category else 2]
         terms, targets, self.bounds = terms[:, self.complete], targets[:, self.complete], None
-        if sample.groups is not None and sample.has_conditions:
+        if sample.groups is not None and sample.conditions:
             self.bounds = np.searchsorted(sample.groups[self.complete], np.arange(sample.groups.max() + 2))
-        self.with_means = terms, targets
+        self.with_means, self.pays_for_shifts = (terms, targets), v in allowed.priced_shifts
         terms, self.targets = (_centred(each, self.bounds) for each in self.with_means)
         self.candidates, self.count = candidates._replace(terms=terms), terms.shape[1]
         self.rows, self.gram = max(self.count * sample.worth, 2.0), covariances_of(terms, self.targets)
@@ -285,7 +288,7 @@ def equation_of(family: Family, fitted: Fitted, cost: float) -> Equation:
     everywhere[:, family.complete] = noise / max(float(noise.std()), 1e-9)
     return Equation(cost, form_of(family, fitted), everywhere, losses_of(family, fitted), fitted.changes)
 
-# %% ../../nbs/models/08_cost.ipynb #09ec6814
+# %% ../../nbs/models/08_cost.ipynb #8220cd1e
 REWEIGHTINGS = 2  # at most; a third changes hardly any graph
 SETTLED = 0.05  # the mean squared change in the log sizes, below which another turn is not worth taking
 FAR_OUT = 3  # standardised fits and log sizes are cut off here, so that no row takes over
@@ -301,7 +304,7 @@ def _select_size(
     mean = (mean / (math.sqrt(mean @ mean / len(mean)) + 1e-9)).clip(-FAR_OUT, FAR_OUT)
     stacked = np.concatenate([terms[is_gentle], _centred(np.array([mean, np.abs(mean), sizes]))])
     k, in_mean = len(stacked) - 1, unpaid[None] == 0
-    options = Candidates(
+    options = CandidateTerms(
         stacked[:k], np.full(k, CURVE), np.concatenate([owners[is_gentle], in_mean, in_mean])
     )
     prices = np.full(k, family.penalty * math.log(family.rows))
@@ -332,16 +335,13 @@ def with_varying_size(family: Family, plain: Fitted, prices: Floats) -> Fitted |
     mean = mean._replace(charge=mean.charge + charge)
     return Fitted(scale, mean, edge_costs, noise, np.exp(logs), [*compress(family.parents, follows)])
 
-# %% ../../nbs/models/08_cost.ipynb #2063cfd0
-def with_changes(family: Family, fitted: Fitted, free_shifts: bool) -> Fitted:
+# %% ../../nbs/models/08_cost.ipynb #c9ec1350
+def with_changes(family: Family, fitted: Fitted) -> Fitted:
     "`fitted`, with the shifts and new mechanisms that pay."
     if family.bounds is None:
         return fitted
-    (terms, targets), is_category, chosen = (
-        family.with_means,
-        family.child.is_category,
-        fitted.selection.chosen,
-    )
+    (terms, targets), chosen = family.with_means, fitted.selection.chosen
+    is_category = family.child.is_category
     jitter = 0 if is_category else family.child.jitter[fitted.scale, family.complete]
     columns = np.vstack(
         [terms[chosen], (targets if is_category else targets[fitted.scale]) + jitter], dtype=float
@@ -349,13 +349,12 @@ def with_changes(family: Family, fitted: Fitted, free_shifts: bool) -> Fitted:
     weights = np.ones(family.count) / np.square(fitted.size)
     price = family.penalty * max(family.edge_cost, extended_bic(len(family.present), len(family.bounds) - 1))
     changes, noise, size = find_changes(columns, len(chosen), weights, family.bounds, price, is_category)
-    return fitted._replace(
-        noise=(noise - jitter).astype(np.float32),
-        size=(size * fitted.size).astype(np.float32),
-        changes=changes if free_shifts else changes._replace(charge=changes.charge + changes.for_shifts),
-    )
+    if family.pays_for_shifts:
+        changes = changes._replace(charge=changes.charge + changes.for_shifts)
+    sizes = (size * fitted.size).astype(np.float32)
+    return fitted._replace(noise=(noise - jitter).astype(np.float32), size=sizes, changes=changes)
 
-# %% ../../nbs/models/08_cost.ipynb #689548d4
+# %% ../../nbs/models/08_cost.ipynb #80a2085a
 def is_heaped(negentropies: Sequence[float]) -> bool:
     return bool(negentropies) and negentropies[SCORES] > 0
 
@@ -364,10 +363,10 @@ def fits_of(family: Family, allowed: Allowed, heaped: bool) -> Iterator[Fitted]:
     "The fits among which the cheapest is chosen."
     for scale in [VALUES] if family.child.is_category else allowed.scales_of(family.child):
         plain, prices = family.fit(scale)
-        yield with_changes(family, plain, allowed.free_shifts)
+        yield with_changes(family, plain)
         may_vary = allowed.flexible and family.parents and not (family.child.is_category or heaped)
         if may_vary and (varying := with_varying_size(family, plain, prices)):
-            yield with_changes(family, varying, allowed.free_shifts)
+            yield with_changes(family, varying)
 
 
 def log_variance(sample: Floats) -> float:
@@ -393,7 +392,7 @@ def log_ratio_of(family: Family, fitted: Fitted, of_child: Sequence[float], is_g
     further = 0 if is_heaped(of_child) or is_gaussian else negentropy(noise) - of_child[scale]
     return log_variance(noise) - log_variance(child.scales[scale, rows]) - further
 
-# %% ../../nbs/models/08_cost.ipynb #a5d9ea92
+# %% ../../nbs/models/08_cost.ipynb #06abbb77
 FEWEST_SPARE_ROWS = 10  # beyond one for each parent; with fewer, nothing is fitted
 
 
@@ -411,6 +410,12 @@ class Cost:
 
     def form(self, v: int, parents: Iterable[int]) -> Form:
         return self.remembered(v, parents).form
+
+    def changes(self, parents: Mapping[int, Iterable[int]]) -> list[Changes]:
+        "How the conditions, if there are any, change each variable's equation in a DAG."
+        if not self.sample.conditions:
+            return [Changes()] * len(parents)
+        return [self.remembered(v, parents[v]).changes for v in range(len(parents))]
 
     def remembered(self, v: int, parents: Iterable[int]) -> Equation:
         if (key := (int(v), tuple(sorted(map(int, parents))))) not in self.known:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['WIDEST_BASIS', 'WIDEST_BASIS_WITH_GAPS', 'TESTED_COSINES', 'CLEARLY', 'curved_blocks', 'design_effects_of_tails',
-           'CurvedTest', 'CurvedScore', 'Curved', 'Flexible']
+           'CurvedTest', 'CostScore', 'Curved', 'Flexible']
 
 # %% ../../nbs/models/09_curved.ipynb #d8b40568
 from typing import cast
@@ -85,12 +85,14 @@ class CurvedTest(BlockTest):
         owners = [table.names[v] for v in np.arange(len(heads)).repeat(heads)]
         self.warnings = collinearity_warnings(correlation, self.rows, owners)
 
-# %% ../../nbs/models/09_curved.ipynb #272df09b
+# %% ../../nbs/models/09_curved.ipynb #5d48ff30
 CLEARLY = 1.0  # edge costs
 
 
-class CurvedScore(Screened):
+class CostScore(Screened):
     "The one cost as a score for recovery."
+
+    cost: Cost
 
     def __init__(self, cost: Cost) -> None:
         super().__init__(cost)
@@ -103,10 +105,7 @@ class CurvedScore(Screened):
 
     def changes(self, arcs: Pairs) -> list[Changes]:
         "How the conditions change the equation of each variable in the DAG of `arcs`."
-        n = len(self.cost.sample.levels)
-        if not self.cost.sample.has_conditions:
-            return [Changes()] * n
-        return [self.cost.remembered(v, arcs[arcs[:, 1] == v, 0]).changes for v in range(n)]
+        return self.cost.changes({v: arcs[arcs[:, 1] == v, 0] for v in range(len(self.terms))})
 
     def _reason(self, tail: int, head: int, shared: list[int]) -> Reason | None:
         forwards, backwards = (
@@ -136,7 +135,7 @@ class CurvedScore(Screened):
                     arrows[tail, head] = reason
         return arrows
 
-# %% ../../nbs/models/09_curved.ipynb #87037e5b
+# %% ../../nbs/models/09_curved.ipynb #75fb4065
 class Curved(Model):
     "Sums of smooth curves."
 
@@ -150,7 +149,7 @@ class Curved(Model):
 
     def score(self, search: Search, penalty: float, most_parents: int, start: PartlyDirected | None) -> Score:
         sample = Terms(cast(CurvedTest, search.test).table, search.names)
-        return CurvedScore(Cost(sample, self.allowed, penalty))
+        return CostScore(Cost(sample, self.allowed, penalty))
 
 
 class Flexible(Curved):

@@ -57,17 +57,18 @@ def jitter_of(column: Floats, uniform: Floats) -> Floats:
     gaps = np.pad(np.diff(values), 1, mode="edge")
     return np.asarray((np.minimum(gaps[:-1], gaps[1:]) * (counts > 1))[places] * (uniform - 0.5))
 
-# %% ../../nbs/models/06_terms.ipynb #2395409b
+# %% ../../nbs/models/06_terms.ipynb #c4b9e682
 MOST_CONDITIONS, FEWEST_IN_CONDITION = 40, 50  # the second is the rows of the median group
 WIDEST_WITH_CONDITIONS = 500  # columns; a wider search for changes would take many minutes
-CONDITION_ROWS = 6000  # are sampled, the same number from each
+CONDITION_ROWS = 6000  # are sampled, the same number from each; 3,000 to 12,000 find the same
 
 
 def has_conditions(table: Table) -> bool:
     "Whether the groups of `table` are few and large enough to have equations of their own."
     if table.groups is None or table.reading.factor or len(table.names) > WIDEST_WITH_CONDITIONS:
         return False
-    sizes = np.unique(table.groups, return_counts=True)[1]
+    sizes = np.bincount(table.groups)
+    sizes = sizes[sizes > 0]
     return bool(1 < len(sizes) <= MOST_CONDITIONS and np.median(sizes) >= FEWEST_IN_CONDITION)
 
 # %% ../../nbs/models/06_terms.ipynb #8ba6f8e2
@@ -131,7 +132,7 @@ class Variable(NamedTuple):
     scales: Floats  # its values and its normal scores, jittered, with the groups' means left in
     jitter: Floats
 
-# %% ../../nbs/models/06_terms.ipynb #11c98c94
+# %% ../../nbs/models/06_terms.ipynb #73bb0754
 class Terms:
     "A sample of the rows of `table`, and the terms of its variables `names`, numbered in that order."
 
@@ -141,18 +142,13 @@ class Terms:
         order = [place[name] for name in names]
         values = (table.values if len(rows) == len(table.values) else table.values[rows])[:, order]
         by_rows = np.lexsort(values[:, :SORTING_COLUMNS].T[::-1]) if order else np.arange(len(rows))
-        self.has_conditions = has_conditions(table)
-        if table.groups is not None and self.has_conditions:  # the rows of each stand together
+        self.conditions = 0
+        if table.groups is not None and has_conditions(table):  # the rows of each stand together
+            self.conditions = len(np.unique(table.groups[rows]))
             by_rows = by_rows[table.groups[rows[by_rows]].argsort(kind="stable")]
-        self.values, self.groups = (
-            values[by_rows],
-            None if table.groups is None else table.groups[rows[by_rows]],
-        )
-        self.levels, self.ordered, self.present = (
-            table.levels[order],
-            table.ordered[order],
-            ~np.isnan(self.values.T),
-        )
+        self.groups = None if table.groups is None else table.groups[rows[by_rows]]
+        self.values, self.levels, self.ordered = values[by_rows], table.levels[order], table.ordered[order]
+        self.present = ~np.isnan(self.values.T)
         self.rows, self.has_gaps = len(rows), not self.present.all()
         self.worth = rows_left(self.rows, self.groups) / self.rows  # of each row, as evidence
         self._uniform, self._made = np.random.default_rng(0).random(self.rows), dict[int, Variable]()
@@ -174,7 +170,7 @@ class Terms:
                 jitter = np.array([jitter_of(scale, self._uniform) for scale in terms.T[:2]])
                 scales = terms.T[:2] + jitter
                 is_gaussian = float(np.nansum((terms[:, VALUES] - terms[:, SCORES]) ** 2)) < CHANCE_DISTANCE
-            terms = terms if self.has_conditions else within_groups(terms, self.groups)
+            terms = terms if self.conditions else within_groups(terms, self.groups)
             singles = np.nan_to_num(terms).T.astype(np.float32, order="C")
             self._made[v] = Variable(singles, bool(is_category), is_gaussian, scales, jitter)
         return self._made[v]

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['ROUNDS', 'KICKS', 'KICKS_PER_VARIABLE', 'KICKS_PER_PAIR', 'MOVE_WORK', 'KICK_WORK', 'FEW_VARIABLES', 'NEGLIGIBLE',
            'COARSER_FROM', 'MANY_VARIABLES', 'UNFINISHED', 'SLOW_WORK', 'SLOW_NEGLIGIBLE', 'FRESH_STARTS',
-           'SUSPECT_SHARE', 'MOST_PARENTS', 'ROWS_PER_PARENT', 'SHARED_FROM', 'pattern_of', 'Schedule', 'schedule_for',
-           'run_rounds', 'without_triangles', 'search_from', 'choose_score', 'without_slight', 'with_weak_links',
-           'Recovered', 'recover']
+           'SUSPECT_SHARE', 'MOST_PARENTS', 'ROWS_PER_PARENT', 'Gains', 'SHARED_FROM', 'pattern_of', 'Schedule',
+           'schedule_for', 'run_rounds', 'without_triangles', 'search_from', 'choose_score', 'without_slight',
+           'with_weak_links', 'Recovered', 'recover']
 
-# %% ../../nbs/recovery/02_recovery.ipynb #b3790d70
+# %% ../../nbs/recovery/02_recovery.ipynb #bcbc61d2
 import math
 import sys
 from collections.abc import Mapping
@@ -32,7 +32,7 @@ from ..graphs.errors import Caution, InputError, Message, Option, check_between
 from ..graphs.knowledge import REQUIRED
 from ..graphs.skeletons import NO_PAIRS, Pairs, Skeleton, Step, as_pairs, distinct
 from ..models.catalogue import score_of
-from ..models.curved import CurvedScore
+from ..models.curved import CostScore
 from .floor import FLOOR, Slight, check_floor, is_slight, slight_edges, weak_links
 from .orientation import apply_knowledge, orient
 
@@ -58,11 +58,10 @@ COARSER_FROM = 800  # beyond so many variables that share grows with them, up to
 MANY_VARIABLES = 500  # from here on one idle round ends the search; below, rounds are cheap and it takes two
 UNFINISHED = 50  # we warn if the last round ran out of budget while gaining so many times the negligible
 
-# %% ../../nbs/recovery/02_recovery.ipynb #8dafe3ca
-SLOW_WORK, SLOW_NEGLIGIBLE = (
-    700,
-    0.01,
-)  # graphs of degree 3 come out alike from 500 to 5,000, and 0.001 to 0.02
+# %% ../../nbs/recovery/02_recovery.ipynb #148f6f50
+SLOW_WORK = 700  # for each variable; graphs of degree 3 come out alike from 500 to 5,000
+SLOW_NEGLIGIBLE = 0.01  # and from 0.001 to 0.02
+FRESH_STARTS = 3  # at most; see the next section
 
 
 class Schedule(NamedTuple):
@@ -70,22 +69,25 @@ class Schedule(NamedTuple):
 
     kicks: float
     work: Work
-    idle_rounds: int  # so many in a row end the search
-    negligible: float  # in edge costs
-    is_slow: bool = False
+    idle_rounds: int = 1  # so many in a row end the search
+    negligible: float = 1  # in edge costs
+    negligible_share: float = 0  # of what the graph saves, if that is more
+    keeps_order: bool = False
+    ends_with_budget: bool = False  # after a round that uses it up
+    fresh_starts: int = 0
 
 
 def schedule_for(n: int, score: object) -> Schedule:
     "The schedule for `n` variables."
     if isinstance(score, Screened):
-        return Schedule(KICKS_PER_VARIABLE * n / 2, Work(SLOW_WORK * n, SLOW_WORK * n), 1, 1, is_slow=True)
+        lean = Schedule(KICKS_PER_VARIABLE * n / 2, Work(SLOW_WORK * n, SLOW_WORK * n))
+        return lean._replace(negligible_share=SLOW_NEGLIGIBLE, keeps_order=True, ends_with_budget=True)
     kicks, size = min(KICKS + KICKS_PER_VARIABLE * n, KICKS_PER_PAIR * n * n / 2), max(n, FEW_VARIABLES)
     negligible = n * NEGLIGIBLE * min(max(n / COARSER_FROM, 1), 12)
-    return Schedule(
-        kicks, Work(MOVE_WORK * size, KICK_WORK * size), 2 if n < MANY_VARIABLES else 1, negligible
-    )
+    plan = Schedule(kicks, Work(MOVE_WORK * size, KICK_WORK * size), negligible=negligible)
+    return plan._replace(idle_rounds=2, fresh_starts=FRESH_STARTS) if n < MANY_VARIABLES else plan
 
-# %% ../../nbs/recovery/02_recovery.ipynb #2184979a
+# %% ../../nbs/recovery/02_recovery.ipynb #66568696
 def run_rounds(
     search: Search, orders: OrderSearch, graph: PartlyDirected, effort: float, score: object
 ) -> tuple[Dag, PartlyDirected]:
@@ -101,16 +103,15 @@ def run_rounds(
         if dag.cost < costs[-1] + TIE:
             revealed = score.revealed(dag.arcs) if hasattr(score, "revealed") else None
             best, graph = dag, pattern_of(search, dag.arcs, revealed)
-            neighbours, order = graph.adjacent, dag.places.argsort().tolist() if plan.is_slow else None
+            neighbours, order = graph.adjacent, dag.places.argsort().tolist() if plan.keeps_order else None
         costs.append(min(dag.cost, costs[-1]))
-        negligible = max(
-            plan.negligible * orders.score.edge_cost, -costs[-1] * SLOW_NEGLIGIBLE * plan.is_slow
-        )
-        if kicks and costs[-1 - plan.idle_rounds] - costs[-1] < negligible / max(effort, 1):
+        negligible = max(plan.negligible * orders.score.edge_cost, -costs[-1] * plan.negligible_share)
+        negligible /= max(effort, 1)
+        if kicks and costs[-1 - plan.idle_rounds] - costs[-1] < negligible:
             return best, graph
-        if kicks and plan.is_slow and dag.cut_short:
+        if kicks and dag.cut_short and plan.ends_with_budget:
             break
-    if dag.cut_short and (plan.is_slow or costs[-2] - costs[-1] > UNFINISHED * negligible / max(effort, 1)):
+    if dag.cut_short and (plan.ends_with_budget or costs[-2] - costs[-1] > UNFINISHED * negligible):
         cure = Message(
             *("A larger ", Option("penalty"), " gives a sparser graph, a larger ", Option("effort")),
             *(" searches longer, and ", Option("method", "dsep-cp"), " leaves recovery out."),
@@ -120,8 +121,7 @@ def run_rounds(
         )
     return best, graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #f44b17c1
-FRESH_STARTS = 3  # at most
+# %% ../../nbs/recovery/02_recovery.ipynb #123aff3e
 SUSPECT_SHARE = 0.025, 0.12  # of the edges; fewer that close triangles are chance, and more are real
 
 
@@ -144,9 +144,7 @@ def search_from(
 ) -> tuple[Dag, PartlyDirected]:
     "The best DAG that rounds reach from `start`, or from a fresh start after that, and its CPDAG."
     dag, graph = run_rounds(search, orders, start, effort, score)
-    for _ in range(
-        FRESH_STARTS if len(search.names) < MANY_VARIABLES and not isinstance(score, Screened) else 0
-    ):
+    for _ in range(schedule_for(len(search.names), score).fresh_starts):
         if (skeleton := without_triangles(search, orders, dag)) is None:
             break
         other, pattern = run_rounds(search, orders, orient(search, skeleton), effort, score)
@@ -186,35 +184,31 @@ def choose_score(
     most = max(min(most, likelihood.rows // ROWS_PER_PARENT), 1) + required
     return score_of(search, most, penalty, start), most
 
-# %% ../../nbs/recovery/02_recovery.ipynb #d5020e4a
+# %% ../../nbs/recovery/02_recovery.ipynb #5821e68e
 def without_slight(
     search: Search, orders: OrderSearch, dag: Dag, graph: PartlyDirected, rows: int, floor: float
-) -> tuple[Dag, PartlyDirected]:
-    "`dag` and its CPDAG `graph`, with no edge under the `floor`. Those left out are noted in the graph."
+) -> tuple[Dag, PartlyDirected, Slight]:
+    "`dag` and its CPDAG `graph` with no edge under the `floor`, and the edges that were left out."
     slight: Slight = {}
     while found := slight_edges(search, orders, dag, graph, rows, floor):
         slight |= found
         arcs = dag.arcs[[tuple(sorted(arc)) not in found for arc in dag.arcs.tolist()]]
         orders.confine(arcs)
         dag, graph = run_rounds(search, orders, pattern_of(search, arcs), 0.2, orders.score)
-    graph.slight = slight
-    return dag, graph
+    return dag, graph, slight
+
+# %% ../../nbs/recovery/02_recovery.ipynb #8983bd49
+Gains = dict[tuple[int, int], float]
 
 
 def with_weak_links(
-    search: Search,
-    score: CurvedScore,
-    arcs: Pairs,
-    edges: Pairs,
-    floor: float,
-    gains: dict[tuple[int, int], float],
+    search: Search, score: CostScore, arcs: Pairs, edges: Pairs, floor: float, gains: Gains, slight: Slight
 ) -> PartlyDirected:
-    "The CPDAG of `arcs`, with those `edges` that only the whole table shows. Their gains go into `gains`."
-    sample, slight, added = score.cost.sample, {}, [arcs]
+    "The CPDAG of `arcs`, with those `edges` that only the whole table shows. Adds to `gains` and `slight`."
+    sample, changes, added = score.cost.sample, score.changes(arcs), [arcs]
     if not sample.is_whole:
         # All the rows together are fitted by one equation, which is wrong where a condition has its own.
-        is_steady = [not each.mechanisms for each in score.changes(arcs)]
-        edges = edges[np.array(is_steady)[edges].all(axis=1)]
+        edges = edges[np.array([not each.mechanisms for each in changes])[edges].all(axis=1)]
         for u, v, gain, *sizes in weak_links(search, arcs, edges, sample.rows, score.cost.penalty):
             gains[pair := (min(u, v), max(u, v))] = gain
             if is_slight(sizes[0], sizes[1], floor):
@@ -222,10 +216,10 @@ def with_weak_links(
             else:
                 added.append(np.array([[u, v]]))
     graph = pattern_of(search, np.concatenate(added), score.revealed(arcs))
-    graph.slight, graph.forms, graph.changes = slight, score.forms(arcs), score.changes(arcs)
+    graph.forms, graph.changes = score.forms(arcs), changes
     return graph
 
-# %% ../../nbs/recovery/02_recovery.ipynb #307f9721
+# %% ../../nbs/recovery/02_recovery.ipynb #677c2da1
 SHARED_FROM = 1000  # variables
 
 
@@ -233,7 +227,7 @@ class Recovered(NamedTuple):
     "What recovery found."
 
     graph: PartlyDirected
-    gains: dict[tuple[int, int], float]  # of each edge, and of each that was removed from the start
+    gains: Gains  # of each edge, and of each that was removed from the start
 
 
 def recover(
@@ -265,12 +259,8 @@ def recover(
         is_built_in = score is None
         score, most_parents = choose_score(search, score, float(penalty), start)
         edges = as_pairs((x, y) for x, others in start.adjacent.items() for y in others if x < y)
-        if (
-            tree is not None
-            and is_built_in
-            and len(search.names) >= SHARED_FROM
-            and not isinstance(score, Screened)
-        ):
+        is_screened, slight = isinstance(score, Screened), Slight()
+        if tree is not None and is_built_in and len(search.names) >= SHARED_FROM and not is_screened:
             from dsepcp_nb.engine.rounds_in_parts import OrderSearchInParts
 
             orders: OrderSearch = OrderSearchInParts(search, score, edges, most_parents, tree)
@@ -278,16 +268,15 @@ def recover(
             orders = OrderSearch(search, score, edges, most_parents)
         with closing(orders):
             dag, graph = search_from(search, orders, start, effort, score)
-            if is_built_in or isinstance(score, Screened):
-                rows = (
-                    score.cost.sample
-                    if isinstance(score, Screened)
-                    else cast(Moments, search.test.likelihood())
-                ).rows
-                dag, graph = without_slight(search, orders, dag, graph, rows, floor)
-        ever_joined = distinct(np.concatenate([edges, np.sort(dag.arcs, axis=1), as_pairs(graph.slight)]))
-        gains = orders.edge_gains(dag, ever_joined)
-        if isinstance(score, CurvedScore):
-            slight, graph = graph.slight, with_weak_links(search, score, dag.arcs, edges, floor, gains)
-            graph.slight |= slight
+            if is_built_in or is_screened:
+                read = score.cost.sample if isinstance(score, Screened) else search.test.likelihood()
+                dag, graph, slight = without_slight(
+                    search, orders, dag, graph, cast(Moments, read).rows, floor
+                )
+        slight = start.slight | slight
+        gains = orders.edge_gains(dag, distinct(np.concatenate([edges, np.sort(dag.arcs), as_pairs(slight)])))
+        if isinstance(score, CostScore):
+            graph = with_weak_links(search, score, dag.arcs, edges, floor, gains, slight)
+        graph.slight = {(x, y): sizes for (x, y), sizes in slight.items() if y not in graph.adjacent[x]}
+        graph.dropped |= {(x, y) for x, y in start.dropped if y not in graph.adjacent[x]}
         return Recovered(graph, gains)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TESTED', 'MOST_LEVELS', 'ROWS_PER_LEVEL', 'SmallCodes', 'FITS', 'FITS_CLOSELY', 'Kind', 'named_as_identifier',
            'find_codes', 'is_counter', 'sorted_labels', 'lookalike_labels', 'read_column', 'are_suspects',
-           'plain_codes', 'label_order', 'is_worded_scale', 'order_fits', 'is_measurement', 'looks_ordered', 'is_count',
+           'plain_codes', 'label_order', 'is_worded_scale', 'order_fits', 'is_measurement', 'looks_ordered',
            'find_ordered', 'is_better_counted']
 
 # %% ../../nbs/tables/02_columns.ipynb #4c363dac
@@ -339,7 +339,7 @@ def order_fits(columns: Sequence[Floats], asked: Sequence[int]) -> Floats:
             fits[at] = fit if fit >= FITS or best - rising > chdtri(spare, level) else np.nan
     return fits
 
-# %% ../../nbs/tables/02_columns.ipynb #dcdedf4b
+# %% ../../nbs/tables/02_columns.ipynb #b554e92f
 _QUANTITY = re.compile(
     r"(?i)(^|[\W_])(age|temp|temperature|years?|days|hours|weight|height|dose|size|counts?|num|number of|"
     r"rating|grade|score|stage|level|severity)($|[\W_\d])|^n_"
@@ -359,13 +359,6 @@ def looks_ordered(name: Hashable, column: Floats) -> bool:
     slopes = np.sign(rises[rises**2 > 4 * (counts[1:] + counts[:-1])])  # those that are not noise
     has_peak = len(levels) > 3 and (np.diff(slopes) <= 0).all() and counts.max() > 3 * counts[-1]
     return bool(is_run or has_peak or _QUANTITY.search(str(name)))
-
-
-def is_count(observed: Floats) -> bool:
-    "Do these whole numbers, which are too many for codes, look like counts?"
-    if observed.min() not in (0, 1) or observed.max() < 3 * np.median(observed):
-        return False
-    return FEW_LEVELS < len(pd.unique(observed)) <= len(observed) / ROWS_PER_LEVEL
 
 # %% ../../nbs/tables/02_columns.ipynb #15d170cc
 def find_ordered(columns: Sequence[Floats], looks: Flags, fits: Floats, against: float | None) -> Flags:

@@ -6,7 +6,7 @@
 __all__ = ['Table', 'origins_of', 'some_rows', 'some_columns', 'as_frame', 'tidy_frame', 'warn_left_out', 'table_of', 'as_table',
            'by_rank']
 
-# %% ../../nbs/tables/04_tables.ipynb #4ce62590
+# %% ../../nbs/tables/04_tables.ipynb #b4b028cd
 from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -36,7 +36,6 @@ from dsepcp_nb.tables.columns import (
     find_codes,
     find_ordered,
     is_better_counted,
-    is_count,
     is_counter,
     is_measurement,
     is_worded_scale,
@@ -250,7 +249,7 @@ def _warn_of_codes(draft: _Draft, suspect: Flags) -> None:
             columns=names,
         )
 
-# %% ../../nbs/tables/04_tables.ipynb #11b26ee4
+# %% ../../nbs/tables/04_tables.ipynb #c3e76dc3
 def _settle_numbers(draft: _Draft, codes_are: Kind, find_order: bool) -> None:
     "Decide what each column of numbers is."
     top, counters = draft.values[:16], []
@@ -269,8 +268,6 @@ def _settle_numbers(draft: _Draft, codes_are: Kind, find_order: bool) -> None:
             draft.kinds[place] = Kind.IDENTIFIER
         elif is_counter(observed) and "rank" not in str(name).lower():
             counters.append(place)
-        elif find_order and is_count(observed):
-            draft.kinds[place] = Kind.ORDERED
     if len({hash((run - run.min()).tobytes()) for run in map(draft.observed, counters)}) == 1:
         for place in counters:
             draft.kinds[place] = Kind.IDENTIFIER
