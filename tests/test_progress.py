@@ -1,13 +1,17 @@
 """The progress bar, on a real pseudo-terminal, in a pipe and in a Jupyter kernel."""
 
+import io
 import os
 import struct
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
+
+import dsepcp_nb as dc
 
 ROOT = Path(__file__).parents[1]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "IN_TEST"}
@@ -22,26 +26,31 @@ progress.monotonic = lambda: now
 
 def run(label, enabled, seconds):
     global now
-    with progress.Progress(enabled) as bar:
-        bar.start("earlier", 7)
-        bar.advance(7)
-        bar.start(label, 4)
-        for _ in range(4):
-            now += seconds / 4
-            bar.advance()
+    with progress.Progress(enabled):
+        for step in "earlier", label:  # as two searches would, each with a Progress of its own
+            bar = progress.Progress(enabled)
+            bar.start(step, 4)
+            for _ in range(4):
+                now += seconds / 8
+                bar.advance()
+            bar.close()
 
-run("short", None, 1.9)
+run("short", None, 0.9)
 run("silenced", False, 60)
 assert "tqdm" not in sys.modules
-run("long", None, 4)
+now = 100
+run("long", None, 16)
 """
 
 
-def check_bar(shown):
-    *frames, wiped = shown.strip("\r").split("\r")
-    assert "long:  50%" in shown and "2/4 [00:02<00:02]" in shown and "4/4" in frames[-1]
-    assert not any(word in shown for word in ("short", "silenced", "earlier", "1/4", "Warning", "\n"))
-    assert wiped.isspace() and len(wiped) >= len(frames[-1].rstrip())
+def check_bar(frames):
+    *frames, wiped = frames
+    shown = "|".join(frames)
+    assert "00:12 long  50%|#####     | 00:04 left" in shown and "earlier   0%" not in shown
+    assert not any(word in shown for word in ("short", "silenced", "Warning", "\n"))
+    clocks = [frame[:5] for frame in frames]
+    assert clocks == sorted(clocks) and clocks[-1] == "00:16"
+    assert not wiped.strip()
 
 
 def on_a_terminal(columns, **variables):
@@ -64,7 +73,8 @@ def on_a_terminal(columns, **variables):
 @pytest.mark.parametrize("columns", [60, 0], ids=["narrow", "of unknown size"])
 def test_a_terminal_shows_long_runs_only(columns):
     shown = on_a_terminal(columns)
-    check_bar(shown)
+    check_bar(frames := shown.split("\r")[:-1])
+    assert len(frames[-1]) >= len(frames[-2].rstrip())
     assert max(map(len, shown.split("\r"))) <= (columns or 80)
 
 
@@ -89,4 +99,21 @@ def test_a_jupyter_kernel_shows_long_runs_only():
         client.stop_channels()
         manager.shutdown_kernel(now=True)
     assert reply["content"]["status"] == "ok"
-    check_bar("".join(m["content"]["text"] for m in messages if m["content"].get("name") == "stderr"))
+    assert not any(m["msg_type"] == "stream" for m in messages)  # which would leave a red box
+    updates = [m["content"]["data"] for m in messages if m["msg_type"] == "update_display_data"]
+    check_bar([data.get("text/plain", "") for data in updates])
+    assert updates[-1] == {} and sum(m["msg_type"] == "display_data" for m in messages) == 1
+
+
+def test_the_line_is_drawn_before_the_first_step_is(capsys):
+    class SlowFile(io.BytesIO):
+        def read(self, *size):
+            for _ in range(6000):  # until the line appears
+                if "working" in capsys.readouterr().err:
+                    return super().read(*size)
+                time.sleep(0.01)
+            pytest.fail("Nothing was drawn while the table was being read.")
+
+    table = dc.simulate(dc.network("asia"), 200).to_csv(index=False)
+    assert len(dc.discover(SlowFile(table.encode()), progress=True).readings) == 8
+    assert capsys.readouterr().err.split("\r")[-2].isspace()

@@ -253,7 +253,7 @@ def _count_edges(resampling: _Resampling, outcomes: Iterator[Any], bar: Progress
         warn(f"{problem}: {listed(names)}.", kind="left out", columns=names)
     return tally
 
-# %% ../../nbs/api/07_bootstrap.ipynb #687cfbe2
+# %% ../../nbs/api/07_bootstrap.ipynb #34618e5b
 def bootstrap(
     data: Any,
     *misplaced: Never,
@@ -279,13 +279,11 @@ def bootstrap(
     check_whole("replicates", replicates, 1)
     check_choice("way to resample", resample, _WAYS)
     data = rows_of_data(data, with_options(None, na_values=options.get("na_values")), "The bootstrap")
-    result = discover(data, **options, n_jobs=n_jobs, backend=backend, progress=progress, seed=seed)
-    resampling = _resampling(data, result, options, resample, int(seed))
-    with (
-        Progress(progress) as bar,
-        closing(_replicate_results(resampling, replicates, n_jobs, backend)) as outcomes,
-    ):
-        bar.start("bootstrap", replicates)
-        tally = _count_edges(resampling, outcomes, bar)
+    with Progress(progress) as bar:
+        result = discover(data, **options, n_jobs=n_jobs, backend=backend, progress=progress, seed=seed)
+        resampling = _resampling(data, result, options, resample, int(seed))
+        with closing(_replicate_results(resampling, replicates, n_jobs, backend)) as outcomes:
+            bar.start("bootstrap", replicates)
+            tally = _count_edges(resampling, outcomes, bar)
     shares = _edge_shares(resampling.table.names, tally, replicates, result.record.marks is not None)
     return Bootstrap(result, shares, int(replicates), resample, resampling.unit)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['discover', 'discover_like', 'Discovery']
 
-# %% ../../nbs/api/05_discover.ipynb #9999076d
+# %% ../../nbs/api/05_discover.ipynb #af097a41
 import inspect
 import os
 from collections.abc import Hashable, Iterable, Iterator
@@ -21,6 +21,7 @@ from .best_model import run_series
 from .common_cause import run_with_factor
 from .problem import Method, NamedScore, Options, read_problem, suited_to
 from .stages import minding_computed
+from ..engine.batches import Progress
 from ..graphs.errors import InputError, Message, Option, check_choice, collecting, unknown
 from ..graphs.knowledge import Knowledge
 from ..method.refinement import Rule
@@ -114,7 +115,7 @@ def discover(
     """
     return discover_like(reading=None, **locals())
 
-# %% ../../nbs/api/05_discover.ipynb #7b32604a
+# %% ../../nbs/api/05_discover.ipynb #5a4586c9
 _OPTIONS = [
     each for each in inspect.signature(discover).parameters.values() if each.kind is each.KEYWORD_ONLY
 ]
@@ -135,7 +136,7 @@ def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
     knowledge = given.pop("knowledge", None)
     design: dict[str, Any] = {"lags": reading.lags, "time": reading.time, "groups": reading.groups}
     options = Options(**{each.name: _DEFAULTS[each.name] for each in fields(Options)} | given | design)
-    with collecting() as cautions:
+    with collecting() as cautions, Progress(options.progress):
         problem = read_problem(data, reading, knowledge, options)
         if isinstance(table := problem.source, Table):  # as the table spells them
             options = replace(options, time=table.reading.time, groups=table.reading.groups)

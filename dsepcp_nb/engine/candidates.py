@@ -79,7 +79,7 @@ def in_time_slices(work: Callable[[int], bool]) -> None:
         spent, start = perf_counter() - start, perf_counter()
         steps = max(1, int(steps * min(4, 0.1 / (spent + 1e-9))))
 
-# %% ../../nbs/engine/15_candidates.ipynb #b0908d6b
+# %% ../../nbs/engine/15_candidates.ipynb #981fa878
 class Candidates:
     "Draws up the lists for each round. The `fixed` pairs are always on them."
 
@@ -123,7 +123,7 @@ class Candidates:
             self.search.progress.advance(len(owners))
             return len(changed) == 0
 
-        self.search.progress.start("recover, candidates", len(changed))
+        self.search.progress.start("listing possible edges", len(changed))
         in_time_slices(work)
 
 

@@ -350,7 +350,7 @@ def _first_families(
         families.parents[v, :size] = parents[:size]
     return families
 
-# %% ../../nbs/engine/16_order_search.ipynb #2d7e0dd1
+# %% ../../nbs/engine/16_order_search.ipynb #987b2a01
 class OrderSearch:
     "Rounds of moves and kicks under one `score`. The `edges` are always among the candidates."
 
@@ -392,7 +392,7 @@ class OrderSearch:
             progress.advance(int(agenda.now["kicks"][0]) - before)
             return bool(over)
 
-        progress.start("recover, kicks", kicks)
+        progress.start("improving the graph", kicks)
         in_time_slices(run)
         cost, cut_short = float(families.costs[:n].sum()), is_unsettled(agenda)
         return Dag(arcs_of(families, n), cost, cut_short, state.places, families)

@@ -121,7 +121,7 @@ def _forward_places(arcs: Pairs, n: int) -> Floats:
         np.maximum.at(depth, arcs[late, 1], depth[arcs[late, 0]] + 1)
     return depth + np.arange(n) / n
 
-# %% ../../nbs/engine/17_rounds_in_parts.ipynb #9c71131b
+# %% ../../nbs/engine/17_rounds_in_parts.ipynb #e8bb191c
 class OrderSearchInParts(OrderSearch):
     "An `OrderSearch` whose rounds are shared out among the parts of a partition `tree`."
 
@@ -143,7 +143,7 @@ class OrderSearchInParts(OrderSearch):
         for number, part in enumerate(sorted(self.parts, key=len, reverse=True)):
             share = Work(*(each * len(part) // n for each in work))
             tasks.append((*start, part, math.ceil(kicks * len(part) / n), share, seed + 7919 * number))
-        self.search.progress.start("recover, parts", len(tasks))
+        self.search.progress.start("improving the graph", len(tasks))
         answers = {}
         for number, answer in self.workers.map(_work_on_part, tasks):
             answers[number] = answer

@@ -29,7 +29,7 @@ from ..recovery.experiments import Change
 from ..tables.reading import Reading, in_words
 from ..tables.tables import Table
 
-# %% ../../nbs/results/01_record.ipynb #416cf63b
+# %% ../../nbs/results/01_record.ipynb #81f10d77
 Setting = str | int | float | None
 
 
@@ -83,6 +83,7 @@ class Record(NamedTuple):
         Pair, Trust
     ] = {}  # of each edge, by its pair x < y; empty if there were no data to grade by
     changes: tuple[Change, ...] = ()  # that the groups make to equations, largest first
+    two_groups: tuple[str, ...] = ()  # their labels, if there are just two: a change in one is so in both
 
 # %% ../../nbs/results/01_record.ipynb #4d0565bb
 DETAILED = 500
@@ -120,7 +121,7 @@ def _evidence(search: Search) -> tuple[dict[Pair, str], dict[int, bytes]]:
     )
     return untested, {int(numbers[v]): sets[v].tobytes() for v in np.flatnonzero(counts < coverage.rows)}
 
-# %% ../../nbs/results/01_record.ipynb #43c8f6bc
+# %% ../../nbs/results/01_record.ipynb #cf67cc90
 def keep_record(
     setup: Setup,
     search: Search,
@@ -168,6 +169,7 @@ def keep_record(
         graph.slight,
         graph.forms,
         grade(search, table, edges, reasons, {} if "score" in setup.settings else gains),
+        two_groups=tuple(map(str, table.group_labels)) if table and len(table.group_labels) == 2 else (),
     )
 
 # %% ../../nbs/results/01_record.ipynb #5e207748

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Json', 'MOST_IN_A_CELL', 'contents', 'cell_html', 'write_report']
 
-# %% ../../nbs/results/06_report.ipynb #64c6c227
+# %% ../../nbs/results/06_report.ipynb #87c4d197
 Json = dict[str, Any]
 _REASONS = {  # by the first word of an edge's reason
     "meek": "other arrows",
@@ -40,7 +40,8 @@ _REASONS = {  # by the first word of an edge's reason
 }
 
 
-def _edges(result: Result, place: dict[Hashable, int]) -> list[Json]:
+def _edges(result: Result, place: dict[Hashable, int]) -> tuple[list[Json], list[str]]:
+    points = dict[str, int]()
     rows = result.edges.astype(object).where(result.edges.notna(), None).to_dict("records")
     pairs = [
         (Lagged(row["source"], row["lag"]), Lagged(row["target"], 0))
@@ -49,11 +50,12 @@ def _edges(result: Result, place: dict[Hashable, int]) -> list[Json]:
         for row in rows
     ]
     for row, answer in zip(rows, explain_edges(result.record, pairs), strict=True):
-        row.update(source=place[row["source"]], target=place[row["target"]], evidence=points_of(answer))
+        row.update(source=place[row["source"]], target=place[row["target"]])
+        row["evidence"] = [points.setdefault(point, len(points)) for point in points_of(answer)]
         row.setdefault("marks", "-->" if row.pop("type") == "directed" else "---")
         row["reason"] = _REASONS.get(row["reason"].split("-")[0], row["reason"])
         row["width"] = 1.0 if row["strength"] is None else colour_and_width(row["strength"])[1]
-    return list(rows)
+    return rows, list(points)
 
 # %% ../../nbs/results/06_report.ipynb #e660b1c9
 def _picture(result: Result, edges: list[Json], labels: dict[Hashable, str]) -> Json | None:
@@ -80,12 +82,12 @@ def _picture(result: Result, edges: list[Json], labels: dict[Hashable, str]) -> 
     ]
     return {"size": placed.size.round(1).tolist(), "pills": pills, "lines": lines}
 
-# %% ../../nbs/results/06_report.ipynb #9c18656b
+# %% ../../nbs/results/06_report.ipynb #2835bb87
 def contents(result: Result) -> Json:
     "All that the report of `result` shows."
     record, labels = result.record, labels_of(result.readings)
     place = {name: v for v, name in enumerate(labels)}
-    edges, reading = _edges(result, place), record.setup.reading
+    (edges, points), reading = _edges(result, place), record.setup.reading
     others = [] if reading is None else [name for name in reading.columns if name not in place]
     cautions = [each if isinstance(each, Caution) else Caution(each) for each in result.warnings]
     return {
@@ -94,6 +96,7 @@ def contents(result: Result) -> Json:
         "variables": [[str(name), labels[name], how] for name, how in result.readings.items()],
         "others": [[str(name), f"gives the {reading.columns[name].kind}"] for name in others if reading],
         "edges": edges,
+        "points": points,
         "marked": record.marks is not None,
         "picture": _picture(result, edges, labels),
         "changes": [[str(group), place[name], gain] for group, name, gain in result.changes.to_numpy(object)],

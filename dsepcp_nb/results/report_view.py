@@ -9,7 +9,7 @@ __all__ = ['PAGE_STYLE', 'STYLE', 'SCRIPT']
 from ..graphs.named_graphs import BLUE, DOUBTFUL, FAIR, OPACITY, PINK
 from ..plots.canvas import GREEN
 
-# %% ../../nbs/results/07_report_view.ipynb #bb7c89cd
+# %% ../../nbs/results/07_report_view.ipynb #2b502148
 PAGE_STYLE = """
 :root { color-scheme: light dark; color: #1f2328; background: var(--paper); --paper: #fff }
 @media (prefers-color-scheme: dark) { :root { color: #e6edf3; --paper: #14181d } }
@@ -20,9 +20,9 @@ footer { margin-top: 2em; font-size: .85em; opacity: .75 }
 
 _PALETTE = f"""
 .report {{
-  --positive: color-mix(in oklab, {BLUE} 76%, currentColor);
+  --positive: color-mix(in oklab, {BLUE} 70%, currentColor);
   --negative: color-mix(in oklab, {PINK} 90%, currentColor);
-  --picked: color-mix(in srgb, {GREEN} 55%, transparent);
+  --picked: color-mix(in srgb, {GREEN} 45%, transparent);
   --line: color-mix(in srgb, currentColor 18%, transparent);
   --tint: color-mix(in srgb, currentColor 5%, transparent);
   --soft: color-mix(in srgb, currentColor 74%, transparent);
@@ -266,7 +266,7 @@ function neighbourhood(centre, edges, widthOf, room) {
 }
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #94b62d61
+# %% ../../nbs/results/07_report_view.ipynb #b1e8af22
 _STATE = r"""
 const {edges, variables} = data, graded = edges.some(edge => edge.trust);
 const lagged = edges.some(edge => "lag" in edge), degree = variables.map(() => 0);
@@ -282,16 +282,15 @@ const said = (edge, way) => `${name(edge.source)} ${MARKS[edge.marks][way]} ${na
 const spoken = edge => said(edge, 1) + (edge.trust ? `, ${edge.trust}` : "");
 
 function update() {
-  const kept = new Set(shown());
+  const kept = new Set(trusted(least));
   drawGraph();
-  edgeTable.fill();
   choose(chosen.filter(edge => kept.has(edge)));
 }
 
 function visit(v) {
   [centre, chosen, zoom] = [v, [], 1];
   update();
-  frame.querySelector(".node[aria-pressed=true], [role=button]")?.focus();
+  frame.querySelector(v == null ? "[role=button]" : ".node").focus();
 }
 """
 
@@ -337,13 +336,13 @@ function drawGraph() {
 }
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #8c5e2934
+# %% ../../nbs/results/07_report_view.ipynb #e12c3392
 _KEYS = r"""
 function rescale(factor) {
   const picture = frame.firstChild, {width, height} = picture.viewBox.baseVal;
   zoom = Math.min(4, Math.max(0.2, zoom * factor));
   const largest = Math.min(1.6, Math.max(1.1, 560 / height));
-  picture.style.width = `calc(${zoom} * clamp(${0.8 * width}px, 100%, ${largest * width}px))`;
+  picture.style.width = `calc(${zoom} * clamp(${0.6 * width}px, 100%, ${largest * width}px))`;
 }
 
 function onGraphKey(event) {
@@ -360,10 +359,10 @@ function onGraphKey(event) {
 }
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #5b74699a
+# %% ../../nbs/results/07_report_view.ipynb #8a194c1b
 _EVIDENCE = r"""
 const panel = html("aside", {"aria-label": "Evidence", "aria-live": "polite", tabindex: 0});
-const points = edge => edge.evidence.map(point => html("p", {}, point, " "));
+const points = edge => edge.evidence.map(point => html("p", {}, data.points[point], " "));
 
 function evidence(edge) {
   const facts = [
@@ -402,7 +401,7 @@ function choose(some) {
 }
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #a313fadc
+# %% ../../nbs/results/07_report_view.ipynb #daed244a
 _CONTROLS = r"""
 const offers = html("div", {class: "row tight", role: "group", "aria-label": "Matching variables"});
 const search = html("input", {type: "search", placeholder: "Find a variable", "aria-label": "Find a variable",
@@ -422,14 +421,15 @@ function offer() {
 const levels = [["All edges", 0], ["Firm and fair", RANK.fair], ["Firm only", RANK.firm]];
 const trustControl = graded && html("form", {class: "row", role: "radiogroup", "aria-label": "Edges to show"},
   levels.map(([text, rank]) => html("label", {},
-    html("input", {type: "radio", name: "trust", checked: !rank, onchange() { least = rank; update(); }}),
+    html("input", {type: "radio", name: "trust", checked: !rank,
+      onchange() { least = rank; update(); edgeTable.fill(); }}),
     ` ${text} (${count(trusted(rank).length)})`)));
 const zoomControl = html("span", {class: "row tight"},
   html("button", {onclick: () => rescale(0.8), "aria-label": "Zoom out"}, "−"),
   html("button", {onclick: () => rescale(1.25), "aria-label": "Zoom in"}, "+"));
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #ed4c9e08
+# %% ../../nbs/results/07_report_view.ipynb #2e243a00
 _TABLES = r"""
 function openRow(edge, row) {
   const opens = row.classList.toggle("opened");
@@ -452,7 +452,7 @@ const edgeTable = table("Edges", [
   gradeColumn("Edge", "trust"),
   gradeColumn("Arrow", "arrow_trust"),
   {title: "Directed by", key: edge => edge.reason || null},
-].filter(Boolean), shown, openRow);
+].filter(Boolean), () => trusted(least), openRow);
 
 const toVariable = v => link(name(v), () => visit(v));
 const columnTable = table("Columns", [
@@ -469,7 +469,7 @@ const changeTable = table("Changes", [
 ], () => data.changes);
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #67b17be7
+# %% ../../nbs/results/07_report_view.ipynb #5f751b5d
 _ASSEMBLY = r"""
 const open = data.page, cautions = data.warnings.length;
 const warnings = cautions && filled(section(`${cautions} warning${cautions > 1 ? "s" : ""}`, open,
@@ -486,8 +486,8 @@ root.replaceChildren(html("style", {}, STYLE), html("div", {class: "report"},
   offers,
   html("div", {class: "explore"},
     html("figure", {}, html("div", {class: "row tight"}, caption, back, zoomControl), frame, keys), panel),
-  edges.length && section("Edges", open, soft("The edges in the picture. Click a row for its evidence, or a "
-    + "heading to sort. Strength is the correlation of the two ends with the other causes held fixed. "
+  edges.length && section("Edges", open, soft("Click a row for its evidence, or a heading to sort. "
+    + "Strength is the correlation of the two ends with the other causes held fixed. "
     + "Gain is how much the edge improves the fit, less its cost."), edgeTable.parts),
   data.changes.length && section("What differs between the groups", open,
     soft("In each group listed, the variable does not follow its causes as in the others."),

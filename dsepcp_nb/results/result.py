@@ -95,7 +95,7 @@ def untested_frame(record: Record) -> pd.DataFrame:
     pairs.sort(key=lambda row: (name_order(row[0]), name_order(row[1])))
     return pd.DataFrame(pairs, columns=["a", "b", "reason", "rows"], dtype=object).astype({"rows": int})
 
-# %% ../../nbs/results/04_result.ipynb #17e29153
+# %% ../../nbs/results/04_result.ipynb #3d013957
 def changes_frame(record: Record) -> pd.DataFrame:
     "The table behind `Result.changes`."
     names: list[Any] = [record.names[change.variable] for change in record.changes]
@@ -108,9 +108,12 @@ def changes_frame(record: Record) -> pd.DataFrame:
 
 
 def _draw_changes(result: Result, group: Hashable, ax: Axes | None, title: str | None) -> Axes:
-    changes = result.changes
-    if not (changed := changes.variable[changes.group.map(str) == str(group)].tolist()):
-        cure = f"Name one of {listed(changes.group.unique())}." if len(changes) else "No group has any."
+    changes, two = result.changes, result.record.two_groups
+    is_changed = (changes.group.map(str) == str(group)) | (str(group) in two)
+    if not (changed := changes.variable[is_changed].unique().tolist()):
+        cure = (
+            f"Name one of {listed(two or changes.group.unique())}." if len(changes) else "No group has any."
+        )
         raise InputError(f"No change was found in the group {group!r}. {cure}")
     return draw_with_nodes(result, changed, f"changed in {group}", ax, title)
 

@@ -435,7 +435,7 @@ def _change_from_json(saved: Json, n: int) -> Change:
     group, is_mechanism = name_from_json(saved["group"]), _expect(saved["is_mechanism"], bool)
     return Change(group, saved["variable"], _real(saved["gain"]), is_mechanism)
 
-# %% ../../nbs/results/03_saving.ipynb #c8886bc4
+# %% ../../nbs/results/03_saving.ipynb #31a97865
 class _Key(NamedTuple):
     write: Callable[[Any], Json]  # from the field's value
     read: Callable[[Json, int], Any]  # from the key's value and the number of tested variables
@@ -471,6 +471,7 @@ _KEYS = {
         lambda saved, n: tuple(_change_from_json(each, n) for each in _expect(saved, list)),
         optional=True,
     ),
+    "two_groups": _Key(list, lambda saved, n: _texts(saved), optional=True),
     "conflicts": _Key(list, lambda saved, n: list(map(tuple, _numbers(saved, n, 3).tolist()))),
     "dropped": _Key(sorted, lambda saved, n: set(map(tuple, _pairs(saved, n).tolist()))),
     "discarded": _Key(lambda pairs: pairs.tolist(), _pairs),
