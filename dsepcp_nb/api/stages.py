@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['run_stages', 'minding_computed']
 
-# %% ../../nbs/api/02_stages.ipynb #5ce539b9
+# %% ../../nbs/api/02_stages.ipynb #917a9dbc
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
@@ -17,7 +16,6 @@ import numpy as np
 from ..analysis.markov import STRONG_GAIN, nearly_computed
 from ..analysis.trust import ENOUGH_ROWS, collinear_columns, no_better_than_fair
 from .problem import Method, NamedScore, Options, Problem, Source, described, level_of
-from ..engine.compiling import on_each_compile
 from ..engine.search import Search, are_banned
 from ..engine.test_interface import CITest, in_canonical_order
 from ..graphs.arrows import PartlyDirected
@@ -136,11 +134,7 @@ def _with_changes(
     note = f"Equations that a group changes: {len(changes):,}, most of all that of {largest}. See changes."
     return found, tuple(changes), (note,)
 
-# %% ../../nbs/api/02_stages.ipynb #5e30382d
-def _showing_compiles(search: Search) -> AbstractContextManager[object]:
-    return on_each_compile(lambda name: search.progress.start(f"compiling {name}", 1))
-
-
+# %% ../../nbs/api/02_stages.ipynb #ff719bc6
 def _warn_of_untested(search: Search) -> None:
     if not len(search.untested):
         return
@@ -171,17 +165,14 @@ def _setup(problem: Problem, test: CITest, options: Options) -> Setup:
         return setup._replace(rows=source.rows, source="covariance")
     return setup._replace(source="test")
 
-# %% ../../nbs/api/02_stages.ipynb #344e53ba
+# %% ../../nbs/api/02_stages.ipynb #e2363ca9
 def run_stages(problem: Problem, test: CITest, options: Options, began: float) -> Record:
     "Search `problem` with `test`. The time since `began` is preparation."
     test = in_canonical_order(test)
     options = replace(options, method=_settle_method(options, test), alpha=level_of(options, len(test.names)))
     setup = _setup(problem, test, options)
     shared = ("alpha", "max_order", "n_jobs", "backend", "progress", "seed")
-    with (
-        Search(test, **{name: getattr(options, name) for name in shared}) as search,
-        _showing_compiles(search),
-    ):
+    with Search(test, **{name: getattr(options, name) for name in shared}) as search:
         rules = None if problem.knowledge is None else problem.knowledge.rules(search.names, problem.columns)
         if rules is not None:
             # Two columns that do not cause each other may still share a hidden cause.

@@ -139,22 +139,9 @@ def _identity(record: Record) -> tuple[set[Hashable], set[Hashable]]:
         edges.add((marks, frozenset(ends) if marks in ("--", "<->", "o-o") else ends))
     return set(record.setup.columns), edges
 
-# %% ../../nbs/results/04_result.ipynb #e8ed017a
-class Result:
-    """What `discover` found. Print `summary()` first; the graph is `edges`, `cpdag` and `skeleton`.
-
-    `method`, `test` and `settings` say what ran, and `readings` how each column was read. `notes` and
-    `warnings` are what else bears on the graph. `conflicts` lists the colliders (x, middle, y) that were
-    refused. `tree` is the partition tree, whose variables are positions in `tree_names`.
-
-    With `hidden=True` the graph is `pag`, and `edges` has `marks`. With `lags`, `edges` has a `lag`, `cpdag`
-    is the summary over all lags, and `unrolled` has a node for each.
-    """
-
-    def __new__(cls, record: Record) -> Result:
-        if record.marks is not None or record.setup.settings.get("lags"):
-            cls = LaggedResult if record.marks is None else MarkedResult
-        return super().__new__(cls)
+# %% ../../nbs/results/04_result.ipynb #8a708138
+class _Views:
+    "The attributes of a `Result`."
 
     def __init__(self, record: Record) -> None:
         setup, names = record.setup, record.names
@@ -203,6 +190,23 @@ class Result:
         "The tests run and the seconds spent in each phase."
         stats = self.record.stats
         return pd.DataFrame(list(stats.values()), pd.Index(list(stats), name="phase"), ["tests", "seconds"])
+
+# %% ../../nbs/results/04_result.ipynb #a1e3db76
+class Result(_Views):
+    """What `discover` found. Print `summary()` first; the graph is `edges`, `cpdag` and `skeleton`.
+
+    `method`, `test` and `settings` say what ran, and `readings` how each column was read. `notes` and
+    `warnings` are what else bears on the graph. `conflicts` lists the colliders (x, middle, y) that were
+    refused. `tree` is the partition tree, whose variables are positions in `tree_names`.
+
+    With `hidden=True` the graph is `pag`, and `edges` has `marks`. With `lags`, `edges` has a `lag`, `cpdag`
+    is the summary over all lags, and `unrolled` has a node for each.
+    """
+
+    def __new__(cls, record: Record) -> Result:
+        if record.marks is not None or record.setup.settings.get("lags"):
+            cls = LaggedResult if record.marks is None else MarkedResult
+        return super().__new__(cls)
 
     def summary(self) -> str:
         "What was found and how far to trust it, what ran, how the columns were read, and what to beware of."
