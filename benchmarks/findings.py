@@ -138,8 +138,9 @@ class Findings:
             f"it runs {_span(refining.min(), refining.max())} as many of those tests.\n"
             f"- **Of the paper's {len(savings)} claims of a saving over CP, {held} held in full and "
             f"{in_part} in part**, that is, with a smaller saving than the paper's.\n"
-            f"- **Against plain PC, splitting saves tests but not time.** PC's F1 is {f1['pc']:.2f}. Dsep-CP "
-            f"runs {saved:.0%} fewer tests on the six larger networks. But with a test as cheap as Fisher z, "
+            f"- **Against plain PC, Dsep-CP saves tests but not time.** PC's F1 is {f1['pc']:.2f}. Dsep-CP "
+            f"runs {saved:.0%} fewer tests on the six larger networks, through its split and its narrow "
+            "search together. But with a test as cheap as Fisher z, "
             f"it takes {slower} as long to find the skeleton, on the problems in the table below.\n"
             "- **What raises the accuracy is [recovery](recovery/02_recovery.ipynb)**, to an F1 of "
             f"{f1['dsep-cp+']:.3f}. It is not in the paper, and `discover` runs it by default."
@@ -171,5 +172,5 @@ class Findings:
     def claims(self, rivals: Iterable[str]) -> pd.DataFrame:
         "What is claimed for Dsep-CP against these `rivals`, what we measured, and the verdict."
         rows = [row for rival in rivals for row in self._claims(rival)]
-        columns = ["claim", "on", "the paper", "measured", "verdict"]
+        columns = ["claim", "on", "the paper", "our version", "verdict"]
         return pd.DataFrame(rows, columns=columns).set_index(["claim", "on"])

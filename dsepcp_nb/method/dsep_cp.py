@@ -16,7 +16,7 @@ from .partition import is_useful, partition
 from .pc import pc
 from .refinement import refine
 
-# %% ../../nbs/06_dsep_cp.ipynb #7f6f1945
+# %% ../../nbs/06_dsep_cp.ipynb #a6f28288
 def dsep_cp(
     search: Search,
     *,
@@ -44,5 +44,5 @@ def dsep_cp(
 
     for phase in ("partition", "pc", "merge", "refine"):
         search.ledger.book(phase)  # so that each is listed, even if it has nothing to do
-    with search.phase("partition"):
+    with search.phase("partition"):  # for order 0; each stage books its own tests
         return solve(search.skeleton(), 0)
