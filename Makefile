@@ -31,11 +31,11 @@ test: .venv/with-test ## Run every notebook and every test
 test-dowhy: .venv/dowhy/ready ## Hand a result to the real DoWhy, by the recipe in the guide
 	REQUIRE_DOWHY=1 .venv/dowhy/bin/python -m pytest tests/test_recipes.py -k dowhy
 
-lab: .venv/with-lab ## Open the notebooks in JupyterLab
-	PATH="$$PWD/$(BIN):$$PATH" jupyter-lab nbs/index.ipynb --ServerApp.root_dir=. $(ARGS)
+lab: .venv/with-lab ## Open the notebooks in JupyterLab, where a saved edit is the code that runs
+	$(BIN)/python tools/lab.py $(ARGS)
 
 export: .venv/with-export ## Write the package from the notebooks
-	$(BIN)/nbdev-export
+	$(BIN)/python tools/export.py
 
 outputs: export ## Run the notebooks, or only NOTEBOOKS="...", and store their outputs
 	@for notebook in $(NOTEBOOKS); do \

@@ -10,7 +10,7 @@ Start with `help(dc.discover)` and `help(dc.Result)`.
 """
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
@@ -129,3 +129,20 @@ else:
 
     def __dir__():
         return [*__all__, "__version__"]
+
+
+def _compare_with_notebooks() -> None:
+    "In a checkout, warn if the notebooks differ from their export. An installed package has none."
+    from os.path import dirname, isfile, join, realpath
+
+    root = dirname(dirname(realpath(__file__)))
+    tool = join(root, "tools", "sources.py")
+    if isfile(join(root, "nbs", "06_dsep_cp.ipynb")) and isfile(tool):
+        from importlib.machinery import SourceFileLoader
+
+        scope: dict[str, Any] = {"__file__": tool, "__name__": "sources"}
+        exec(SourceFileLoader("sources", tool).get_code("sources") or "", scope)
+        scope["warn_if_stale"](stacklevel=3)
+
+
+_compare_with_notebooks()

@@ -11,19 +11,31 @@ from markdown.extensions.toc import slugify
 from mkdocs.structure.files import File, Files
 from pages import as_markdown
 from reference import api_page, commands_page
+from sources import NBS, ROOT, exports
 
-ROOT = Path(__file__).resolve().parents[1]
-NBS = ROOT / "nbs"
 REFERENCE = {"reference/python.md": api_page, "reference/commands.md": commands_page}
+# How much more a match counts in search than one in the source code, by folder. The chapters are at the top.
+# Search counts a match in a heading 1,000 times, so less than that would leave the source code on top.
+BOOSTS = {"guides": 10_000, "reference": 10_000, "": 3_000}
 MATHS = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
 
-def chapters():
-    "The notebooks of each folder by file name, with the folders in the order that the index names them."
-    index = (NBS / "index.ipynb").read_text(encoding="utf-8")
-    named = re.findall(r"`nbs/(\w+)/`", index)
-    found = {path.name: sorted(path.glob("*.ipynb")) for path in sorted(NBS.glob("[!.]*/"))}
-    return {folder: found[folder] for folder in [*named, *found] if found[folder]}
+def book():
+    """The notebooks of the book: the index, those behind the package, and all that these link to.
+
+    Any other file under nbs/ is the reader's own, and is not published.
+    """
+    found = [NBS / "index.ipynb", *(notebook for notebook, _ in exports().values())]
+
+    def follow(link):
+        target = (notebook.parent / link.partition("#")[0]).resolve()
+        if target.suffix == ".ipynb" and target.is_file() and target not in found:
+            found.append(target)
+        return link
+
+    for notebook in found:  # the list grows
+        as_markdown(notebook, follow, str)
+    return sorted(found)
 
 
 def page_of(notebook):
@@ -31,12 +43,14 @@ def page_of(notebook):
 
 
 def on_config(config):
-    config.nav = [
-        {"Start": "index.md"},
-        {"The method": [page_of(path) for path in sorted(NBS.glob("*.ipynb")) if path.stem != "index"]},
-        *({folder.capitalize(): list(map(page_of, notebooks))} for folder, notebooks in chapters().items()),
-        {"Reference": list(REFERENCE)},
-    ]
+    "The folders come in the order that the index names them."
+    named = re.findall(r"`nbs/(\w+)/`", (NBS / "index.ipynb").read_text(encoding="utf-8"))
+    folders = {folder: [] for folder in ["", *named]}
+    for page in map(page_of, book()):
+        if page != "index.md":
+            folders.setdefault(page.rpartition("/")[0], []).append(page)
+    sections = [{folder.capitalize() or "The method": pages} for folder, pages in folders.items() if pages]
+    config.nav = [{"Start": "index.md"}, *sections, {"Reference": list(REFERENCE)}]
 
 
 def moved(link, notebook, attached):
@@ -52,12 +66,17 @@ def moved(link, notebook, attached):
 
 def on_files(files, config):
     contents = {name: write() for name, write in REFERENCE.items()}
-    for notebook in [*NBS.glob("*.ipynb"), *(path for paths in chapters().values() for path in paths)]:
+    for notebook in book():
         move, page = partial(moved, notebook=notebook, attached=contents), page_of(notebook)
         contents[page], pictures = as_markdown(notebook, move, f"{notebook.stem}-{{}}.png".format)
         contents |= {Path(page).with_name(name).as_posix(): png for name, png in pictures.items()}
     written = [File.generated(config, name, content=content) for name, content in contents.items()]
-    return Files([file for file in files if not file.src_uri.endswith(".ipynb")] + written)
+    return Files([file for file in files if file.src_dir != config.docs_dir] + written)
+
+
+def on_page_markdown(markdown, page, **_):
+    page.meta["search"] = {"boost": BOOSTS.get(page.file.src_uri.rpartition("/")[0], 1)}
+    return markdown
 
 
 def on_page_content(content, **_):

@@ -372,7 +372,7 @@ def uncompiled_if_small(variables: int, rows: int) -> Iterator[None]:
             version.earlier_seconds += seconds
             _write_cached(f"{version.file}.seconds", b"%f" % version.earlier_seconds)
 
-# %% ../../nbs/engine/01_compiling.ipynb #219052e1
+# %% ../../nbs/engine/01_compiling.ipynb #475dac97
 @dataclass
 class _Process:
     "What has happened in this process."
@@ -386,10 +386,12 @@ _process, _lock = _Process(), threading.RLock()
 _by_arguments: dict[Hashable, "_Version"] = {}
 
 
-def notice_edits() -> None:
+def notice_edits(*, certain: bool = False) -> None:
     "If anything that a kernel uses has been replaced, make every kernel take its fingerprint again."
     with _lock:
-        if any(_member(owner, name) is not value for (_, name), (owner, value) in _watched.items()):
+        if certain or any(
+            _member(owner, name) is not value for (_, name), (owner, value) in _watched.items()
+        ):
             _watched.clear()
             _by_arguments.clear()
             _process.edited = _process.outdated = True
