@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 import pytest
 import requests
 from jupyter_client import BlockingKernelClient
+from test_notebooks import run_notebook
 
 ROOT = Path(__file__).parents[1]
 MERGE, COPY = "nbs/04_merge.ipynb", "nbs/04_merge-Copy1.ipynb"
@@ -24,7 +26,7 @@ def checkout(tmp_path, monkeypatch):
     "A copy of the project, whose files all have new times, as after a clone."
     root = tmp_path.resolve() / "my checkout"
     skipped = shutil.ignore_patterns("__pycache__", ".*")
-    for name in "dsepcp_nb", "tools", "nbs":
+    for name in "dsepcp_nb", "tools", "nbs", "benchmarks", "results":
         shutil.copytree(ROOT / name, root / name, ignore=skipped, copy_function=shutil.copy)
     for name in "pyproject.toml", "mkdocs.yml":
         shutil.copy(ROOT / name, root)
@@ -217,3 +219,15 @@ assert dc.load("old.json") == result and result.explain(0, 1) and dc.check(data,
     assert "both write" in lab.run("pass")
     Path(COPY).unlink()
     assert "OLD code" not in lab.run("assert edges()")
+
+
+def test_the_guides_edit_fails_the_chapters_that_it_names(checkout):
+    cells = json.loads(Path("nbs/guides/06_changing_the_algorithm.ipynb").read_bytes())["cells"]
+    guide = "\n".join("".join(cell["source"]) for cell in cells)
+    edit("nbs/03_partition.ipynb", *re.search(r"```diff\n-(.*)\n\+(.*)", guide).groups())
+    assert python("tools/export.py", "--changed").stdout == "Wrote dsepcp_nb/method/partition.py\n"
+    named = re.findall(r"^- \[.*?\]\(\.\./(\w+\.ipynb)", guide.partition("### Test it")[2], re.MULTILINE)
+    runs = {path.name: run_notebook(path) for path in sorted(Path("nbs").glob("0[3-9]_*.ipynb"))}
+    failures = {name: run.stdout + run.stderr for name, run in runs.items() if run.returncode}
+    assert list(failures) == named, failures
+    assert all("AssertionError" in text for text in failures.values()), failures
