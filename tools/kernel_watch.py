@@ -10,7 +10,13 @@ from reloading import reload_package
 from sources import PACKAGE, ROOT, module_at, stamps, state
 
 
+def alert(text):
+    print(text, file=sys.stderr, flush=True)
+
+
 class Watch:
+    "Adds itself to the IPython `shell`."
+
     def __init__(self, shell):
         self.shell, self.modules = shell, stamps(PACKAGE, ".py")
         self.files, self.failure = None, ""  # at the last export, and what went wrong in it
@@ -18,8 +24,8 @@ class Watch:
 
     def before_cell(self, _):
         self.export()
-        if failure := self.failure or self.reload():
-            print(f"{failure}\nUntil that is mended and saved, dsepcp_nb runs its OLD code.", file=sys.stderr)
+        for failure in filter(None, [self.failure, self.reload()]):
+            alert(f"{failure}\nUntil that is mended and saved, dsepcp_nb runs its OLD code.")
 
     def export(self):
         "A save has been exported already. This finds what else has changed, as by git, and any failure."
@@ -40,7 +46,7 @@ class Watch:
                 ours = [place for place in places if PACKAGE.name in Path(place.filename).parent.parts[-2:]]
                 trace = traceback.format_list(ours) + traceback.format_exception_only(error)
                 return f"The edited code cannot be imported.\n{''.join(trace).rstrip()}"
-            print(f"Reloaded {', '.join(changed)}.")
+            print(f"Reloaded {', '.join(changed)}.", flush=True)
             for note in notes:
-                print(note, file=sys.stderr)
+                alert(note)
         self.modules = modules

@@ -82,7 +82,7 @@ def update_instance(thing, cls):
             del vars(thing)[name]
 
 
-def update_objects(reloaded):
+def update_objects(reloaded, scope):
     "Give every function its new code, and every instance and subclass its new class. Names what is left."
     gc.collect()
     everything, successors, left = gc.get_objects(), {}, set()
@@ -109,6 +109,7 @@ def update_objects(reloaded):
                 cls.__bases__ = renewed(cls.__bases__)
             except TypeError:
                 left.add(cls.__name__)
+    scope.update(zip(list(scope), renewed(scope.values()), strict=True))
     warnings.filters[:] = map(renewed, warnings.filters)  # one may make a DataWarning an error
     return sorted(left)
 
@@ -118,7 +119,7 @@ def update_names(before, scope, code):
     for home, listed in re.findall(rf"from +({PACKAGE.name}[\w.]*) +import *(\([^)]*|.*)", code):
         old = before.get(home, {})
         names = re.findall(
-            r"(\w+)(?: +as +(\w+))?", " ".join(old["__all__"]) if old and "*" in listed else listed
+            r"(\w+)(?: +as +(\w+))?", " ".join(old.get("__all__", ())) if "*" in listed else listed
         )
         for name, alias in names:
             if name in old and scope.get(alias := alias or name, GONE) is old[name]:
@@ -139,7 +140,10 @@ def own_modules():
 
 def reload_package(changed, scope, cells):
     "Reload the `changed` modules, for a notebook that has run `cells` in `scope`. Returns any caveats."
-    names = [name for name in affected_by(changed) if name in sys.modules and name != PACKAGE.name]
+    affected = affected_by(changed)
+    for deleted in set(changed).difference(affected):
+        sys.modules.pop(deleted, None)
+    names = [name for name in affected if name in sys.modules and name != PACKAGE.name]
     # The package itself always runs again. That drops the names that it has handed out, and it retires the
     # waiting worker processes, which may have imported a module that we have not.
     before = run_again([*names, PACKAGE.name])
@@ -147,7 +151,7 @@ def reload_package(changed, scope, cells):
     for module in own_modules():
         update_names(before, vars(module), Path(module.__file__).read_text("utf-8", "replace"))
     notes = []
-    if left := update_objects(before):
+    if left := update_objects(before, scope):
         notes.append(f"The edit has changed what these hold, so make them again: {', '.join(left)}.")
     if compiling := sys.modules.get(f"{PACKAGE.name}.engine.compiling"):
         compiling.notice_edits(certain=True)
