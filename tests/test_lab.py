@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 import requests
 from jupyter_client import BlockingKernelClient
+from requests.adapters import HTTPAdapter, Retry
 from test_notebooks import run_notebook
 
 ROOT = Path(__file__).parents[1]
@@ -117,6 +118,9 @@ class Lab:
     def __init__(self, url, token, runtime):
         self.url, self.web = url, requests.Session()
         self.web.trust_env, self.web.headers["Authorization"] = False, f"token {token}"
+        self.web.mount(
+            url, HTTPAdapter(max_retries=Retry(connect=10, backoff_factor=0.1))
+        )  # until it listens
         kernel = self.web.post(f"{url}api/kernels").json()["id"]
         self.kernel = BlockingKernelClient(connection_file=str(runtime / f"kernel-{kernel}.json"))
         self.kernel.load_connection_file()

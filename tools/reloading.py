@@ -19,8 +19,6 @@ from types import FunctionType, ModuleType
 
 from sources import PACKAGE, module_at, stamps
 
-GONE = object()
-
 
 def affected_by(changed):
     "The `changed` modules and all that import them, each after those that it imports."
@@ -122,9 +120,10 @@ def update_names(before, scope, code):
             r"(\w+)(?: +as +(\w+))?", " ".join(old.get("__all__", ())) if "*" in listed else listed
         )
         for name, alias in names:
-            if name in old and scope.get(alias := alias or name, GONE) is old[name]:
-                scope[alias] = getattr(sys.modules[home], name, GONE)
-                if scope[alias] is GONE:
+            if name in old and (alias := alias or name) in scope and scope[alias] is old[name]:
+                try:
+                    scope[alias] = getattr(sys.modules[home], name)
+                except (AttributeError, ImportError):  # the edit has removed it
                     del scope[alias]
 
 
@@ -146,12 +145,13 @@ def reload_package(changed, scope, cells):
     names = [name for name in affected if name in sys.modules and name != PACKAGE.name]
     # The package itself always runs again. That drops the names that it has handed out, and it retires the
     # waiting worker processes, which may have imported a module that we have not.
-    before = run_again([*names, PACKAGE.name])
+    before = run_again(names := [*names, PACKAGE.name])
     update_names(before, scope, "\n".join(cells))
     for module in own_modules():
         update_names(before, vars(module), Path(module.__file__).read_text("utf-8", "replace"))
+    del before  # so that only what the reader holds is left to update
     notes = []
-    if left := update_objects(before, scope):
+    if left := update_objects(set(names), scope):
         notes.append(f"The edit has changed what these hold, so make them again: {', '.join(left)}.")
     if compiling := sys.modules.get(f"{PACKAGE.name}.engine.compiling"):
         compiling.notice_edits(certain=True)
