@@ -393,7 +393,7 @@ def draw(graph: Any, *, ax: Axes | None = None, title: str | None = None) -> Axe
     "Draw a result or a networkx graph: as nodes and edges if that will be readable, else as a matrix."
     return (draw_graph if is_drawable(graph) else draw_matrix)(graph, ax=ax, title=title)
 
-# %% ../../nbs/plots/04_plots.ipynb #68eb4007
+# %% ../../nbs/plots/04_plots.ipynb #29101df5
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -427,10 +427,10 @@ def figure_html(graph: Any) -> str:
     from PIL import Image  # which comes with matplotlib
 
     paint, graph, file = partial(draw, graph), whole_graph(graph), io.BytesIO()
-    png, dpi = rendered(paint, ".png", 144 if len(graph) <= 30 else 96)
+    png, dpi = rendered(paint, ".png", 120 if len(graph) <= 30 else 96)
     with Image.open(io.BytesIO(png)) as image:
         width = round(image.width * 96 / dpi)
-        image.convert("RGB").quantize().save(file, "png")  # 256 colours are plenty, and take a third as much
+        image.convert("RGB").quantize(64).save(file, "png")  # a few colours do, and keep a notebook small
     directed, undirected = map(len, edges_by_kind(graph))
     alt = f"A graph of {len(graph)} variables, with {directed} directed and {undirected} undirected edges"
     source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()

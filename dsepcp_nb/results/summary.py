@@ -124,12 +124,12 @@ def python_call(data: Any, options: Mapping[str, Any], defaults: Mapping[str, An
     remark = "# data is what the run was given\n" * (arguments[0] == "data")
     return f"import dsepcp_nb as dc\n\n{remark}result = dc.discover({inside})"
 
-# %% ../../nbs/results/05_summary.ipynb #25b3357e
+# %% ../../nbs/results/05_summary.ipynb #2512224c
 def call_of(setup: Setup) -> str:
     "The Python or the command that repeats a run."
     if setup.call:
         return setup.call
     named = {"method": setup.method, "test": setup.test if setup.test in MODELS else None}
-    options = named | setup.settings | {"knowledge": setup.stated or setup.knowledge}
+    options = named | setup.settings | {"knowledge": None if "lags" in setup.settings else setup.knowledge}
     caveat = "# The call was not saved. These are the settings that were, so the graph may differ.\n"
     return caveat + python_call(None, options, {"max_order": ...})
