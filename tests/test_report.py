@@ -4,12 +4,17 @@ import json
 import os
 import shlex
 import shutil
+import subprocess
+import sys
+import time
 from pathlib import Path
 
+import nbformat
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 import dsepcp_nb as dc
 from dsepcp_nb.api.command_line import main
@@ -180,6 +185,49 @@ def test_the_outputs_of_a_notebook_keep_to_themselves(opened, cells):
     plain = opened(notebook, java_script_enabled=False)
     assert plain.locator("img").first.is_visible() and plain.locator(".report").count() == 0
     assert cells.summary().splitlines()[0] in plain.locator(".tex2jax_ignore").first.inner_text()
+
+
+@pytest.fixture
+def lab(tmp_path):
+    "The address of a JupyterLab of our own, which serves `tmp_path`."
+    folders = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    flags = "--no-browser --allow-root --ip=127.0.0.1 --port=0 --IdentityProvider.token=test"
+    offline = "--LabApp.news_url= --LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"
+    command = [
+        sys.executable,
+        "-m",
+        "jupyterlab",
+        *f"{flags} {offline} --LabApp.extension_manager=readonly".split(),
+    ]
+    environment = os.environ | folders | {"PYTHONPATH": str(Path(__file__).parents[1])}
+    with subprocess.Popen(command, cwd=tmp_path, env=environment) as server:
+        try:
+            while not (found := [p for p in tmp_path.glob("RUNTIME/jpserver-*.json") if p.stat().st_size]):
+                assert server.poll() is None
+                time.sleep(0.1)
+            yield json.loads(found[0].read_text())["url"]
+        finally:
+            server.terminate()
+
+
+def test_jupyterlab_shows_a_picture_until_the_cell_is_run(browser, lab, tmp_path):
+    result = dc.discover(ASIA.assign(**{"$a": 1, "b$": 2}))
+    result.save(tmp_path / "result.json")
+    stored = new_output("display_data", {"text/html": result._repr_html_()})
+    cell = new_code_cell("import dsepcp_nb as dc\ndc.load('result.json')", outputs=[stored])
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python"}}
+    nbformat.write(new_notebook(cells=[cell], metadata=kernel), tmp_path / "untrusted.ipynb")
+    with browser.new_page() as page:
+        page.set_default_timeout(180_000)
+        page.goto(f"{lab}lab/tree/untrusted.ipynb?token=test")
+        page.get_by_text("| Idle").wait_for()
+        output = page.locator(".jp-OutputArea")
+        assert "('$a', 'b$')" in output.inner_text() and output.locator("img").count() == 1
+        page.locator(".jp-Cell .cm-content").press("Control+Enter")
+        output.get_by_role("searchbox").press_sequentially("dd")  # which would delete the cell
+        assert output.get_by_role("searchbox").input_value() == "dd" and not output.locator("img").count()
+        output.locator(".edge").first.press("Enter")
+        assert "The edge is firm" in output.locator("aside").inner_text()
 
 
 def test_a_cell_stays_small(cells, monkeypatch):
