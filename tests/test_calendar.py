@@ -133,6 +133,67 @@ def test_a_season_in_categories_draws_a_warning_whose_cure_works():
     assert {link for link in links_of(cured) if link[0] != "day"} == LINKS
 
 
+def promotions(labels=("yes",)):
+    "A promotion that runs mostly at weekends, when everything rises anyway, and adds 2 to a and to c."
+    rng = np.random.default_rng(0)
+    runs = rng.random(1200) < np.where(WEEKEND, 0.85, 0.15)
+    data = simulate_series([("a", "b", 1), ("c", "d", 1)], 1200).add(2.0 * WEEKEND, axis=0)
+    data[["a", "c"]] += 2.0 * np.roll(runs, 1)[:, None]
+    return data.assign(offer=np.where(runs, rng.choice(labels, 1200), "no"), date=SEASONAL["date"])
+
+
+def test_a_flag_that_follows_the_calendar(tmp_path):
+    dc.discover(data := promotions(), lags=1).save(tmp_path / "result.json")
+    result = dc.load(tmp_path / "result.json")
+    assert {link for link in links_of(result) if "offer" in link} == {("offer", "a", 1), ("offer", "c", 1)}
+    row = dc.effect(data, result, "offer:1", "c").iloc[0]
+    assert row.low < 2 < row.high < row.low + 0.6 and "the calendar" in row.adjusted_for
+
+
+def test_the_effect_of_a_category_that_keeps_the_calendar():
+    with pytest.warns(dc.DataWarning, match="follow the calendar"):
+        result = dc.discover(data := promotions(["mail", "radio"]), lags=1)
+    with collecting(quiet=True):
+        row = dc.effect(data, result, "offer:1", "c", contrast=("no", "mail")).iloc[0]
+    assert row.low < 2 < row.high < row.low + 0.8
+
+
+def test_a_weekend_flag_keeps_its_effect_beside_the_weekdays():
+    data = PLAIN.add(2.0 * WEEKEND + (SEASONAL["date"].dt.day_of_week - 2).clip(-2, 2) * ~WEEKEND, axis=0)
+    result = dc.discover(data := data.assign(weekend=WEEKEND, date=SEASONAL["date"]), lags=1)
+    with collecting(quiet=True):
+        assert "day of the week" in taken_out(result) and dc.effect(data, result, "weekend:0", "c").low[0] > 0
+
+
+def test_office_hours():
+    times = pd.date_range("2024-01-01", periods=3000, freq="10min")
+    busy = np.sin(np.pi * (times.hour + times.minute / 60 - 7) / 12).to_numpy().clip(0) * (
+        times.day_of_week < 5
+    )
+    data = simulate_series(sorted(LINKS), 3000).add(6 * busy, axis=0).set_axis(times)
+    assert links_of(dc.discover(data, lags=2)) == LINKS
+
+
+@pytest.mark.parametrize("lags", [None, 1])
+def test_the_calendar_as_numbers_draws_no_warning_and_no_edge(lags):
+    dates = SEASONAL["date"][:500]
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)), columns=["a", "b"])
+    data = data.add(np.arange(500) / 100, axis=0).assign(date=dates, month=dates.dt.month)
+    data["sine"] = np.sin(2 * np.pi * dates.dt.day_of_year / 365).round(3)
+    edges = dc.discover(data, time="date", lags=lags).skeleton
+    assert not edges.degree("a") and not edges.degree("b")
+
+
+def test_the_time_does_not_hide_what_an_experiment_changed():
+    rng, run = np.random.default_rng(0), np.repeat(["control", "a", "c"], 300)
+    data, last = pd.DataFrame({"run": run, "step": np.arange(900) % 300}), 0
+    for name in "abcd":
+        data[name] = last = 0.8 * last + rng.normal(size=900) * np.where(run == name, 5, 1)
+    data["e"] = rng.normal(size=900)
+    changes = dc.discover(data, groups="run", time="step").changes
+    assert sorted(zip(changes.group, changes.variable, strict=True)) == [("a", "a"), ("c", "c")]
+
+
 def test_the_dag_of_a_lagged_result_warns_that_its_calendar_is_lost():
     with pytest.warns(dc.DataWarning) as caught:
         dc.effect(SEASONAL, dc.discover(SEASONAL, lags=1).to_dag(), "a:1", "b", time="date")
@@ -164,6 +225,16 @@ def test_an_effect_that_a_few_large_firms_decide_is_warned_of():
     data = firms()
     cured = data.assign(invest=data.invest / data["size"], output=data.output / data["size"])
     assert "few clusters" in kinds(data) - kinds(cured)
+
+
+def test_unequal_firms_count_alike_in_an_effect_and_a_picture():
+    data, known = firms().drop(columns="size"), dc.Knowledge(required=[("invest", "output")])
+    result = dc.discover(data, groups="firm", time="year", knowledge=known)
+    with collecting(quiet=True):
+        row = dc.effect(data, result, "invest", "output").iloc[0]
+    assert row.low < 0.5 < row.high < row.low + 0.2 and "on one scale" in row.method
+    x, y = dc.draw_edge(data, result, "invest", "output", ax=Figure().add_subplot()).lines[0].get_data()
+    assert len(x) == 1000 and abs(x).max() < 5 * x.std() and np.corrcoef(x, y)[0, 1] > 0.4
 
 
 def test_lagged_knowledge_is_spoken_of_as_it_was_given():

@@ -263,10 +263,15 @@ def test_a_panel_says_that_time_is_not_adjusted_for_and_the_cure_works():
     assert holds(one(data, groups="site", time="z", categorical=["z"]), 0, 0.1)
 
 
-def test_a_calendar_that_leaves_the_cause_alone_is_warned_of():
-    data = adoption((2, 5, 99)).drop(columns="gain")
-    result = search(data, ["x"], ["y"], groups="site", time="z")
-    assert "common shocks" in kinds(data, result, "x", "y")
+@pytest.mark.parametrize("many", [200, 0], ids=["periods as columns", "periods absorbed"])
+def test_period_effects_that_the_search_found_are_adjusted_for(many, monkeypatch):
+    monkeypatch.setattr("dsepcp_nb.effects.question.MANY_PERIODS", many)
+    data = adoption((2, 5, 99)).query("site < 90" if many else "site < 9")
+    result = search(data.drop(columns="gain"), ["x"], ["y"], groups="site", time="z")
+    assert "common shocks" not in kinds(data, result, "x", "y")
+    with pytest.warns(dc.DataWarning):
+        row, drawn = one(data, result), one(data, groups="site", categorical=["z"])
+    assert row.method == "difference in differences" and row.estimate == pytest.approx(drawn.estimate)
 
 
 def test_the_groups_may_be_drawn_as_a_common_cause():
@@ -312,6 +317,7 @@ def test_the_response_over_time_from_a_result_or_its_files(suffix, tmp_path):
     result.save(path) if suffix == "json" else result.write(path)
     graph = dc.load(path) if suffix == "json" else dc.read_graph(path)
     table = dc.effect(SERIES.assign(day=range(ROWS)), graph, "x", "y", horizon=5, time="day")
+    assert table.columns[0] == "horizon"
     assert table.horizon.tolist() == [*range(6)] and set(table.change) == {"x up by 1"}
     assert table.estimate.tolist() == pytest.approx([0, 0, 0.64, 0.32, 0.16, 0.08], abs=0.07)
     assert (table.rows[1] > 0) == (suffix == "json")

@@ -125,7 +125,7 @@ def test_the_command(tmp_path, capsys):
     )
     assert capsys.readouterr().out.splitlines()[0].endswith(",strength,lag,trust,arrow_trust")
     assert main(["check", path, str(tmp_path / "r.json"), "--strict"]) == 0
-    assert main(["discover", path, *flags[:4]]) == 2 and "set --groups" in capsys.readouterr().err
+    assert main(["discover", path, *flags[:4]]) == 2 and "pass --groups group" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -208,6 +208,21 @@ def test_dates_that_cannot_be_steps_are_not_refused_unasked():
         assert links_of(dc.discover(uneven[::-1], lags=2)) == LINKS
     with pytest.warns(dc.DataWarning, match="were not used"):
         assert links_of(dc.discover(SERIES.set_axis(DAYS[:750].repeat(2)), lags=2)) == LINKS
+
+
+@pytest.mark.parametrize(
+    "data, options, cure",
+    [
+        (PANEL, {"lags": 2}, "Pass time='step' and groups='group'"),
+        (PANEL.assign(step=DAYS[PANEL["step"]]), {"lags": 2}, "repeated in 1,740 rows.*pass groups='group'"),
+        (PANEL.set_index("group"), {"time": "step"}, "pass groups='group'"),
+        (PANEL[::-1], {"lags": 2, "groups": "group"}, "runs backwards. Pass time='step'"),
+    ],
+)
+def test_a_panel_that_was_not_declared_is_named(data, options, cure):
+    with pytest.warns(dc.DataWarning) as caught:
+        dc.discover(data, test="fisher-z", **options)
+    assert pd.Series([str(each.message) for each in caught]).str.contains(cure).any()
 
 
 def test_too_many_lags_are_refused_before_widening(monkeypatch):

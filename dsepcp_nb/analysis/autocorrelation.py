@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Autocorrelation', 'sort_keys', 'find_autocorrelation', 'dependent_rows']
 
-# %% ../../nbs/analysis/06_autocorrelation.ipynb #fb4efe83
+# %% ../../nbs/analysis/06_autocorrelation.ipynb #341e5b41
 import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from ..engine.regression import coefficients, residuals
 from ..graphs.errors import Caution, Message, Option
 from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import Floats, Indices
-from ..tables.tables import Table
+from ..tables.tables import Table, some_columns
 from ..tables.transforms import normal_scores, with_indicators, within_groups
 
 # %% ../../nbs/analysis/06_autocorrelation.ipynb #ab97baf3
@@ -118,13 +118,15 @@ def find_autocorrelation(values: Floats) -> Autocorrelation | None:
         found = _beyond_sorting(values, keys, columns)
     return found and found._replace(earlier=int(columns[found.earlier]), later=int(columns[found.later]))
 
-# %% ../../nbs/analysis/06_autocorrelation.ipynb #c5130c1f
+# %% ../../nbs/analysis/06_autocorrelation.ipynb #5042c679
 def _series_residuals(table: Table, parents: Mapping[Any, Sequence[Any]]) -> tuple[Floats, list[Any]]:
     names: tuple[Any, ...] = table.names
     coded = np.where(table.levels > 0, table.values, normal_scores(table.values))
     scores, left = within_groups(coded, table.groups), {}
     place = {name: v for v, name in enumerate(names)}
-    for name in (name for name in names if not is_past(name) and not table.levels[place[name]]):
+    for name in (name for name in names if not (is_past(name) or table.levels[place[name]])):
+        if name.name in table.reading.clocks:
+            continue
         causes = {*(v for v in names if is_past(v) and v.name == name.name), *parents.get(name, ())}
         columns, series = [place[v] for v in causes], scores[:, place[name]]
         terms = with_indicators(coded[:, columns], table.levels[columns].astype(np.int64))
@@ -133,7 +135,7 @@ def _series_residuals(table: Table, parents: Mapping[Any, Sequence[Any]]) -> tup
         left[name] = series - terms @ coefficients(series[complete], terms[complete])
     return np.reshape(list(left.values()), (-1, len(scores))).T, list(left)
 
-# %% ../../nbs/analysis/06_autocorrelation.ipynb #c8416b7b
+# %% ../../nbs/analysis/06_autocorrelation.ipynb #e775e6d7
 _GIVE_A_DESIGN = Message(
     *("If the rows are a time series, pass ", Option("lags", 2), " or so, and ", Option("time")),
     " if a column holds it. If they pool several subjects, sites or conditions, set ",
@@ -151,15 +153,15 @@ def dependent_rows(
         values, names = _series_residuals(table, parents)
         cure = Message("The lags do not explain it. Raise ", Option("lags"), ".")
     else:
+        if table.reading.clocks:
+            table = some_columns(table, np.array([name not in table.reading.clocks for name in table.names]))
         values, names, cure = table.values, list(table.names), _GIVE_A_DESIGN
         if table.groups is not None:  # by rank, or one outlier would move its group's mean, and so every row
             values = within_groups(normal_scores(values), table.groups)
     if (found := find_autocorrelation(values)) is None:
         return None
     later, earlier = names[found.later], names[found.earlier]
-    if isinstance(later, Lagged) and later.name in table.reading.clocks:
-        cure = Message("It is set by the clock. If it holds the time, pass ", Option("time", later.name), ".")
-    elif isinstance(earlier, Lagged) and (earlier._replace(lag=found.lag), later) in forbidden:
+    if isinstance(earlier, Lagged) and (earlier._replace(lag=found.lag), later) in forbidden:
         within = f"{earlier.name}:0"
         cure = Message(f"Knowledge forbids that link. To forbid it within a step only, write {within!r}.")
     problem = (

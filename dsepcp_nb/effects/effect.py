@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['effect']
 
-# %% ../../nbs/effects/08_effect.ipynb #c0682da3
+# %% ../../nbs/effects/08_effect.ipynb #c811104f
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,7 @@ from .hidden_causes import Route
 from .identification import Estimand, causal_graph, check_past, identify, lag_of, repeated
 from dsepcp_nb.effects.question import (
     AMONG,
+    CALENDAR,
     CHOSEN,
     Question,
     answer_from_matrix,
@@ -47,9 +48,8 @@ from ..plots.canvas import axes_for, plain
 from ..results.record import new_mechanisms_of
 from ..results.result import Result
 from ..tables.cells import check_distinct, shared_columns
-from ..tables.columns import Kind
 from ..tables.covariance import Covariance
-from ..tables.reading import SPREAD, Reading, with_options
+from ..tables.reading import Reading, with_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,7 +123,7 @@ def _causes(cause: Any, x: Hashable, y: Hashable, arcs: Any, horizon: int | None
         raise InputError(f"The cause and the outcome are both {x!r}. Name two different columns.")
     return [x]
 
-# %% ../../nbs/effects/08_effect.ipynb #4e7bd4de
+# %% ../../nbs/effects/08_effect.ipynb #7523e145
 def _without_groups(graph: Any, groups: Hashable) -> Any:
     if groups is None or not isinstance(graph, nx.Graph):
         return graph
@@ -132,23 +132,14 @@ def _without_groups(graph: Any, groups: Hashable) -> Any:
     return graph
 
 
-def _less_calendar(reading: Reading) -> list[Hashable]:
-    return [name for name, terms in (reading.calendar or {}).items() if {*terms} - {SPREAD}]
-
-
 def _warn_of_time(reading: Reading, table: pd.DataFrame, x: Any, y: Any) -> None:
-    x, y = (v.name if isinstance(v, Lagged) else v for v in (x, y))
-    time, cleared = reading.time, _less_calendar(reading)
-    if all(time in given for given in table.adjusted_for[table.rows > 0]):
-        return
-    if y in cleared and reading.columns[x].kind != Kind.CONTINUOUS:
-        problem = f"The calendar was taken out of {y!r} alone, which biases this if {x!r} follows it too."
-    elif None not in (time, reading.groups) and not (reading.lags or cleared):
-        problem = f"{time!r} was not adjusted for, so whatever moves all the groups at once can bias this."
-    else:
-        return
-    cure = "Draw a graph in which the period or season causes both columns, and list that column as "
-    warn(problem, Message(cure, Option("categorical"), "."), kind="common shocks", columns=[x, y])
+    is_adjusted = all({reading.time, CALENDAR} & {*given} for given in table.adjusted_for[table.rows > 0])
+    if not (is_adjusted or reading.lags or None in (reading.time, reading.groups)):
+        problem = (
+            f"{reading.time!r} was not adjusted for, so whatever moves all the groups at once can bias this."
+        )
+        cure = "Draw a graph in which the period or season causes both columns, and list that column as "
+        warn(problem, Message(cure, Option("categorical"), "."), kind="common shocks", columns=[x, y])
 
 # %% ../../nbs/effects/08_effect.ipynb #982b398a
 def _check_among(among: Any, arcs: Any, x: Any, y: Any) -> None:
@@ -287,7 +278,7 @@ def _draw_response(table: pd.DataFrame, ax: "Axes | None", title: str | None) ->
         text.set(**plain())
     return ax
 
-# %% ../../nbs/effects/08_effect.ipynb #7157e6ba
+# %% ../../nbs/effects/08_effect.ipynb #b155c7a6
 def _notes(
     table: pd.DataFrame, graph: Any, estimands: list[Estimand], open_edges: list[str]
 ) -> Iterator[str]:
@@ -306,8 +297,6 @@ def _notes(
         yield "A zero is the graph's claim: no arrows lead from the cause to the outcome."
     if reading_of(graph).factor:
         yield "A hidden cause of most columns was estimated and held fixed. Its error can bias this."
-    if _less_calendar(reading_of(graph)):
-        yield "Seasons, trends or period effects were taken out, as in the search."
     if any(route and route.instruments for route, *_ in estimands):
         yield "An instrument assumes a straight response, and speaks for those whom it moves."
     if table.among.str.startswith(CHOSEN).any():
@@ -353,7 +342,7 @@ def _question(data: Any, reading: Reading, arcs: Any, options: dict[str, Any]) -
     reading = with_lags_of(arcs, reading, columns)
     return Question(frame, reading, **options, is_series=any(map(is_past, arcs)), unused=unused)
 
-# %% ../../nbs/effects/08_effect.ipynb #4ca8749b
+# %% ../../nbs/effects/08_effect.ipynb #ce9448ca
 def _table(
     question: Question, graph: Any, arcs: Any, cause: Any, outcome: Any, horizon: int | None
 ) -> _Effects:
@@ -373,7 +362,7 @@ def _table(
         for cells in _answers(question, [earlier, y], estimands, column_of):
             if horizon is not None:
                 cells["change"] = cells["change"].replace(str(earlier), str(x), 1)
-                cells["horizon"] = lag_of(earlier)
+                cells = {"horizon": lag_of(earlier)} | cells
             rows.append(cells)
         every, open_edges = every + estimands, open_edges | dict.fromkeys(edges)
     table = _Effects(rows)
@@ -389,7 +378,7 @@ def _table(
     table.attrs["notes"] = notes
     return table
 
-# %% ../../nbs/effects/08_effect.ipynb #91f7dead
+# %% ../../nbs/effects/08_effect.ipynb #642cc75c
 def effect(
     data: Any,
     graph: Any,
@@ -433,13 +422,13 @@ def effect(
             contrast), "overlap" (those who could have had either), or True or False for each row, or a column
             of those. Choose rows only by what came before the cause. By default everyone.
         horizon: In a time series, give the response to a one-off change at each step from 0 to this one. The
-            table gains the column `horizon`, and its `draw()` plots the response.
+            table then begins with the column `horizon`, and its `draw()` plots the response.
         categorical: Columns to read as categories.
         ordinal: Columns whose values give an order. Numbers keep their units, and labels are categories.
         continuous: Columns to read as quantities, however few values they take.
         na_values: Further marks for a missing cell, as in `discover`.
         time: The column that orders a series. Intervals then allow for autocorrelation, as they do with lags.
-            It is adjusted for only if the graph has it as a cause, or the search took out a calendar.
+            It is adjusted for only if the graph has it as a cause, or the search found a calendar.
         groups: The column that names each row's subject or site. It is adjusted for, and clustered by.
         clusters: The column that names rows which share their noise, with no shift to remove.
     """

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NEAR_MISS', 'Column', 'number_in', 'as_column', 'with_lags_of', 'measured_nodes', 'node_columns']
 
-# %% ../../nbs/files/05_graph_columns.ipynb #2a0cf6ea
+# %% ../../nbs/files/05_graph_columns.ipynb #4cf99142
 import re
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Sequence
@@ -21,6 +21,7 @@ from ..graphs.errors import InputError, Message, Option, collecting, listed, war
 from ..graphs.knowledge import match_columns, spelling_of
 from ..graphs.named_graphs import Lagged, is_past
 from ..graphs.skeletons import Floats, Indices
+from ..tables.calendar import taken_from
 from ..tables.cells import FEW_LEVELS, shared_columns
 from ..tables.columns import Kind
 from ..tables.common_cause import within_factor
@@ -145,7 +146,7 @@ def measured_nodes(graph: Any, nodes: Iterable[Any], columns: Sequence[Hashable]
 def _at_present(node: Hashable) -> Hashable:
     return node._replace(lag=0) if isinstance(node, Lagged) else node
 
-# %% ../../nbs/files/05_graph_columns.ipynb #a5fe9d78
+# %% ../../nbs/files/05_graph_columns.ipynb #e16949c6
 def _factor_column(frame: pd.DataFrame, reading: Reading) -> Column:
     with collecting(quiet=True):  # the frame has lost its outliers already
         table = within_factor(read_like(frame, reading._replace(outliers=None)))
@@ -156,7 +157,7 @@ def _factor_column(frame: pd.DataFrame, reading: Reading) -> Column:
 
 
 def node_columns(
-    data: pd.DataFrame, reading: Reading, nodes: Collection[Any]
+    data: pd.DataFrame, reading: Reading, nodes: Collection[Any], as_searched: bool = False
 ) -> tuple[dict[Hashable, Column], Column | None, Indices]:
     "The column of each of the `nodes` and of the groups, in the rows that are kept, and where those were."
 
@@ -166,8 +167,12 @@ def node_columns(
     def column(name: Hashable, known: ColumnReading | None) -> Column:
         return as_column(name, frame.iloc[:, [names.index(name)]].set_axis([header(name)], axis=1), known)
 
-    frame, origins = traced_frame(data, reading, list(map(header, nodes)))
-    names, kinds = frame.columns.tolist(), for_columns(reading, data.columns.tolist()).columns
+    frame, origins = traced_frame(data, reading, list(map(header, nodes)), as_searched=as_searched)
+    names, own = frame.columns.tolist(), for_columns(reading, data.columns.tolist())
+    kinds = {
+        **own.columns,
+        **dict.fromkeys(taken_from(own) if as_searched else (), ColumnReading(Kind.CONTINUOUS)),
+    }
     columns = {v: column(name, kinds.get(header(name))) for v, name in match_columns(nodes, names).items()}
     if reading.factor:
         return columns, _factor_column(frame, reading), origins

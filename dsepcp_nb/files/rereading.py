@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['reading_of', 'warn_of_lost_groups', 'opened', 'rows_of_data', 'read_like', 'traced_frame', 'read_frame']
 
-# %% ../../nbs/files/04_rereading.ipynb #909f6c92
+# %% ../../nbs/files/04_rereading.ipynb #e64365f8
 import os
 from collections.abc import Collection, Hashable
 from typing import Any
@@ -16,11 +16,12 @@ import pandas as pd
 from ..graphs.errors import InputError, Message, Option, collecting, warn
 from ..graphs.named_graphs import Lagged
 from ..graphs.skeletons import Indices
+from ..tables.calendar import taken_from
 from ..tables.cells import MissingCodes, shared_columns
 from ..tables.covariance import Covariance
 from ..tables.outliers import FEWEST_COLUMNS, without_outliers
 from ..tables.reading import Reading
-from ..tables.series import as_series, in_order, series_frame, series_of, with_dates
+from ..tables.series import as_series, series_frame, series_of, with_dates
 from ..tables.tables import Table, as_frame, origins_of
 
 # %% ../../nbs/files/04_rereading.ipynb #e9ea2ed5
@@ -69,9 +70,13 @@ def read_like(data: Any, reading: Reading | None, *, user: str = "This") -> Tabl
     table = as_series(rows_of_data(data, reading, user), reading or Reading())
     return table if table.reading.outliers is None else without_outliers(table)
 
-# %% ../../nbs/files/04_rereading.ipynb #a4350656
+# %% ../../nbs/files/04_rereading.ipynb #1978185e
 def traced_frame(
-    data: Any, reading: Reading | None, columns: Collection[Hashable] | None = None, user: str = "This"
+    data: Any,
+    reading: Reading | None,
+    columns: Collection[Hashable] | None = None,
+    user: str = "This",
+    as_searched: bool = False,
 ) -> tuple[pd.DataFrame, Indices]:
     "What `read_frame` gives, and for each of its rows and each lag, a position in `data`."
     frame, reading = rows_of_data(data, reading, user), reading or Reading()
@@ -87,22 +92,26 @@ def traced_frame(
         return frame, places[:, None]
     aside = [name for name in (reading.time, reading.groups) if name is not None]
     with collecting(quiet=True):  # the caller reads the columns that it needs, and warns of those
-        table = series_of(
-            known := _only(frame, [*reading.columns, *aside]) if reading.columns else frame, reading
-        )
-        frame = _less_calendar(frame, known, reading) if reading.calendar else frame
-    origins = origins_of(without_outliers(table) if screened else table)
-    if not reading.lags:
-        return frame.iloc[origins[:, 0]], places[origins]
+        table = series_of(_only(frame, [*reading.columns, *aside]) if reading.columns else frame, reading)
+    origins = origins_of(table := without_outliers(table) if screened else table)
+    frame = _with_lags(frame, origins, aside) if reading.lags else frame.iloc[origins[:, 0]].copy(deep=False)
+    searched: tuple[Any, ...] = table.names if as_searched else ()
+    for v, node in enumerate(searched):
+        if (node.name if reading.lags else node) in taken_from(table.reading):
+            frame.isetitem(frame.columns.tolist().index(node), table.values[:, v])
+    return frame, places[origins]
+
+
+def _with_lags(frame: pd.DataFrame, origins: Indices, aside: list[Hashable]) -> pd.DataFrame:
     variables = [name for name in frame.columns.tolist() if name not in aside]
     parts = [_only(frame, variables).iloc[rows] for rows in origins.T]
     parts.append(_only(frame, aside).iloc[origins[:, 0]])
-    names = [Lagged(name, lag) for lag in range(reading.lags + 1) for name in variables]
+    names = [Lagged(name, lag) for lag in range(origins.shape[1]) for name in variables]
     names += parts[-1].columns.tolist()
     widened = pd.concat([part.reset_index(drop=True) for part in parts], axis=1, ignore_index=True)
-    return widened.set_axis(pd.Index(names, dtype=object, tupleize_cols=False), axis=1), places[origins]
+    return widened.set_axis(pd.Index(names, dtype=object, tupleize_cols=False), axis=1)
 
-# %% ../../nbs/files/04_rereading.ipynb #1e216d11
+# %% ../../nbs/files/04_rereading.ipynb #33e8f689
 def read_frame(
     data: Any, reading: Reading | None, *, columns: Collection[Hashable] | None = None, user: str = "This"
 ) -> pd.DataFrame:
@@ -119,14 +128,6 @@ def _tidied(frame: pd.DataFrame, reading: Reading) -> tuple[pd.DataFrame, Readin
         with collecting(quiet=True):
             places = series_frame(frame.set_index(places, append=True), reading)[0].index.get_level_values(-1)
     return tidy, fitted, np.asarray(places[: len(tidy)])
-
-
-def _less_calendar(frame: pd.DataFrame, known: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    table, frame = in_order(known, reading, in_units=True)[0], frame.copy(deep=False)
-    rows, columns = origins_of(table)[:, 0].argsort(), frame.columns.tolist()
-    for name in table.reading.calendar or ():
-        frame.isetitem(columns.index(name), table.values[rows, table.names.index(name)])
-    return frame
 
 
 def _only(frame: pd.DataFrame, names: Collection[Hashable]) -> pd.DataFrame:
