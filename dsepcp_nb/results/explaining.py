@@ -112,7 +112,7 @@ def _by_tests(record: Record, a: Hashable, b: Hashable, x: int, y: int) -> Expla
     text = f"A test separated them: they seem independent {condition} ({evidence} {alpha}{used})."
     return Explanation(a, b, found.phase, text, given=given, pvalue=found.pvalue, rows=rows)
 
-# %% ../../nbs/results/02_explaining.ipynb #dfb3cf2c
+# %% ../../nbs/results/02_explaining.ipynb #0865ada0
 _RECOVERY = "Recovery, which compares how well whole graphs fit,"
 
 
@@ -127,7 +127,7 @@ def _why_slight(partial: float, plain: float) -> str:
 
 def _after_tests(record: Record, so_far: Explanation, x: int, y: int, joined: bool) -> Explanation:
     stage, gain = so_far.stage, record.gains.get((x, y))
-    score = "" if gain is None else f" Its gain in fit, less the cost of an edge, is {gain:.1f}."
+    score = "" if gain is None else f" Its score gain (the gain in fit, less an edge's cost) is {gain:.1f}."
     if not joined and (x, y) in record.dropped:
         stage, text = (
             "knowledge",
@@ -168,7 +168,7 @@ def _filled(template: str, record: Record, reason: Reason, **parts: str) -> str:
     others = [*(repr(record.names[v]) for v in reason.via), *["another variable"] * 2]
     return template.format(*others, kind=reason.kind, **parts)
 
-# %% ../../nbs/results/02_explaining.ipynb #50448b41
+# %% ../../nbs/results/02_explaining.ipynb #1831f6ae
 def _why_directed(record: Record, tail: Hashable, head: Hashable, reason: Reason) -> str:
     if is_past(tail) and not is_past(head):
         return "Time directs it, since a cause comes before its effect."
@@ -196,7 +196,9 @@ def _why_undirected(record: Record) -> str:
 
 
 def _refusals(record: Record, x: int, y: int) -> str:
-    refused = [triple for triple in record.conflicts if {x, y} in (set(triple[:2]), set(triple[1:]))]
+    refused = [
+        each for each in record.conflicts if (each[1] == x and y in each) or (each[1] == y and x in each)
+    ]
     if not refused:
         return ""
     collider = "{!r} -> {!r} <- {!r}".format(*(record.names[v] for v in refused[0]))

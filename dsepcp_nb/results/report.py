@@ -121,8 +121,9 @@ def _block(*parts: str) -> str:
     html = f'<div class="dsepcp-report tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
     return html.encode(errors="backslashreplace").decode()  # half a surrogate pair cannot be written
 
-# %% ../../nbs/results/06_report.ipynb #c1a30466
+# %% ../../nbs/results/06_report.ipynb #2a7330c2
 def _report(result: Result, *, page: bool) -> str:
+    result = type(result)(result.record)  # whose views nobody has edited
     with warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing"
@@ -131,8 +132,8 @@ def _report(result: Result, *, page: bool) -> str:
     text = json.dumps(values, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return _block(plain, f'<script type="application/json">{text}</script>', f"<script>{SCRIPT}</script>")
 
-# %% ../../nbs/results/06_report.ipynb #441d805c
-MOST_IN_A_CELL = 4000  # columns and edges together, which is about 2 MB
+# %% ../../nbs/results/06_report.ipynb #138a4404
+MOST_IN_A_CELL = 4000  # columns and edges together, which is about 1 MB
 
 
 def cell_html(result: Result) -> str:

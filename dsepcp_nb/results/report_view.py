@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['PAGE_STYLE', 'STYLE', 'SCRIPT']
 
-# %% ../../nbs/results/07_report_view.ipynb #5fc26842
-from ..graphs.named_graphs import BLUE, DOUBTFUL, FAIR, OPACITY, PINK
+# %% ../../nbs/results/07_report_view.ipynb #5e56076a
+from ..graphs.named_graphs import DOUBTFUL, FAIR, OPACITY, PINK
 from ..plots.canvas import GREEN
 
-# %% ../../nbs/results/07_report_view.ipynb #2b502148
+# %% ../../nbs/results/07_report_view.ipynb #b172cf2a
 PAGE_STYLE = """
 :root { color-scheme: light dark; color: #1f2328; background: var(--paper); --paper: #fff }
 @media (prefers-color-scheme: dark) { :root { color: #e6edf3; --paper: #14181d } }
@@ -20,7 +20,7 @@ footer { margin-top: 2em; font-size: .85em; opacity: .75 }
 
 _PALETTE = f"""
 .report {{
-  --positive: color-mix(in oklab, {BLUE} 70%, currentColor);
+  --positive: color-mix(in oklab, #1a7ff0 80%, currentColor);
   --negative: color-mix(in oklab, {PINK} 90%, currentColor);
   --picked: color-mix(in srgb, {GREEN} 45%, transparent);
   --line: color-mix(in srgb, currentColor 18%, transparent);
