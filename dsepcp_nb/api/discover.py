@@ -115,7 +115,7 @@ def discover(
     """
     return discover_like(reading=None, **locals())
 
-# %% ../../nbs/api/05_discover.ipynb #5a4586c9
+# %% ../../nbs/api/05_discover.ipynb #d370d1f3
 _OPTIONS = [
     each for each in inspect.signature(discover).parameters.values() if each.kind is each.KEYWORD_ONLY
 ]
@@ -128,7 +128,7 @@ def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
     "`discover(data, **given)`, with `data` read as `reading` says. A `Table` is searched as it is."
     began = perf_counter()
     given = {name: list(value) if isinstance(value, Iterator) else value for name, value in given.items()}
-    call = python_call(data, {name: given[name] for name in given if name not in _OF_THE_MACHINE}, _DEFAULTS)
+    asked = {name: value for name, value in given.items() if name not in _OF_THE_MACHINE}
     reading = with_options(reading, **{name: given.pop(name, None) for name in _OF_THE_TABLE})
     if not isinstance(calendar := given.pop("calendar", False), bool | np.bool_):
         raise InputError(Message(Option("calendar"), f" must be True or False, not {calendar!r}."))
@@ -143,6 +143,7 @@ def discover_like(data: Any, reading: Reading | None, **given: Any) -> Result:
         with suited_to(problem):
             record = (run_series if options.lags else run_with_factor)(problem, options, began)
             record = minding_computed(record, problem.source, cautions)
+    call = python_call(data, asked, _DEFAULTS)
     return Result(record._replace(setup=record.setup._replace(warnings=tuple(cautions), call=call)))
 
 # %% ../../nbs/api/05_discover.ipynb #4b025c4e
