@@ -230,6 +230,14 @@ def test_jupyterlab_shows_a_picture_until_the_cell_is_run(browser, lab, tmp_path
         assert "The edge is firm" in output.locator("aside").inner_text()
 
 
+def test_an_effect_folds_away_the_warning_that_it_has_given():
+    graph = dc.network("asia")
+    graph.graph["groups"] = "site"
+    with pytest.warns(dc.DataWarning, match="within the groups"):
+        shown, _, folded = dc.effect(ASIA, graph, "smoke", "lung")._repr_html_().partition("<details>")
+    assert "within the groups" in folded and "within the groups" not in shown
+
+
 def test_a_cell_stays_small(cells, monkeypatch):
     assert len(cells._repr_html_()) < 120_000
     monkeypatch.setattr(report, "MOST_IN_A_CELL", 10)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['effect']
 
-# %% ../../nbs/effects/08_effect.ipynb #c811104f
+# %% ../../nbs/effects/08_effect.ipynb #f8801808
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -46,6 +46,7 @@ from ..graphs.knowledge import match_columns
 from ..graphs.named_graphs import DOUBTFUL, GRADED, Lagged, edges_by_kind, is_past
 from ..plots.canvas import axes_for, plain
 from ..results.record import new_mechanisms_of
+from ..results.report import warnings_html
 from ..results.result import Result
 from ..tables.cells import check_distinct, shared_columns
 from ..tables.covariance import Covariance
@@ -232,7 +233,7 @@ def _warn_of_changes(result: Result, data: Any, nodes: Iterable[Any]) -> None:
         cure = "Pass a table without their rows, or with those of one group only."
         warn(problem, cure, kind="changed equation", columns=names)
 
-# %% ../../nbs/effects/08_effect.ipynb #cd0301b7
+# %% ../../nbs/effects/08_effect.ipynb #503e13bc
 class _Effects(pd.DataFrame):  # type: ignore[misc]
     def _parts(self) -> tuple[pd.DataFrame, list[str]]:
         table = pd.DataFrame(self)
@@ -249,9 +250,9 @@ class _Effects(pd.DataFrame):  # type: ignore[misc]
     def _repr_html_(self) -> str:
         table, lines = self._parts()
         page = table.to_html(float_format="{:.4g}".format, border=0)
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore">{page}<p>{"<br>".join(map(escape, lines))}</p></div>'
-        )
+        page += f"<p>{'<br>'.join(escape(line) for line in lines if not isinstance(line, Caution))}</p>"
+        page += warnings_html([line for line in lines if isinstance(line, Caution)])  # they were just given
+        return f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'
 
     def draw(self, ax: "Axes | None" = None, *, title: str | None = None) -> "Axes":
         "Draw the response at each step ahead, with its 95% band."
