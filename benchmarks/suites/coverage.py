@@ -1,6 +1,6 @@
 """How often the 95% intervals of `effect` hold the true effect.
 
-The findings are in [Do the intervals cover?](../effects/06_estimation.ipynb#Do-the-intervals-cover?).
+The findings are in [Do the intervals cover?](../effects/10_coverage.ipynb).
 A refusal counts as a miss.
 """
 

@@ -1,7 +1,7 @@
 """How often the 95% intervals of `effect` hold the truth on dependent rows, for subgroups, over time, under
 hidden causes, and on graphs found among weak edges.
 
-The findings are in [Do the intervals cover?](../effects/06_estimation.ipynb#Do-the-intervals-cover?).
+The findings are in [Do the intervals cover?](../effects/10_coverage.ipynb).
 A refusal counts as a miss. `warned` is the share of answers with a warning.
 """
 
@@ -126,6 +126,28 @@ def _weak_edges(random: Generator, order_known: bool) -> Trial:
     return Trial(columns, total[x, y], graph=dc.discover(pd.DataFrame(columns), knowledge=known, n_jobs=1))
 
 
+def _promotion(random: Generator) -> Trial:
+    "It runs mostly at weekends, when the outcome rises anyway. The search has to find that out."
+    days = pd.date_range("2020-01-06", periods=700)
+    x = random.random(700) < np.where(weekend := days.day_of_week > 4, 0.85, 0.15)
+    columns = {"day": days.to_numpy(), "x": x, "y": x + 2 * weekend + _drifting(random, 0.5, 700)}
+    return Trial(columns, 1, graph=_found(columns, time="day"))
+
+
+def _unequal_firms(random: Generator) -> Trial:
+    "Each year's shock moves both columns, and everything is in proportion to the firm's size."
+    (firm, year), (first, second) = np.divmod(np.arange(1000), 25), random.normal(size=(2, 1000))
+    size, shock = random.lognormal(0, 1.5, 40)[firm], random.normal(size=25)[year]
+    x = shock + first
+    columns = {"firm": firm, "year": year, "x": size * x, "y": size * (x + shock + second)}
+    return Trial(columns, 1, graph=_found(columns, time="year", groups="firm"))
+
+
+def _found(columns: dict[str, np.ndarray], **design: Any) -> Any:
+    known = dc.Knowledge(required=[("x", "y")])
+    return dc.discover(pd.DataFrame(columns), knowledge=known, test="mixed", n_jobs=1, **design)
+
+
 SOUND: dict[str, Callable[[Generator], Trial]] = {
     "40 schools": partial(_schools, schools=40, options={"clusters": "school"}),
     "12 schools": partial(_schools, schools=12, options={"clusters": "school"}),
@@ -137,6 +159,8 @@ SOUND: dict[str, Callable[[Generator], Trial]] = {
     "series of 300, memory 0.8": partial(_series, memory=0.8, steps=300, options={"time": "day"}),
     "series of 1,000, memory 0.9": partial(_series, memory=0.9, steps=1000, options={"time": "day"}),
     "response after 4 steps": _response,
+    "promotion at weekends": _promotion,
+    "40 unequal firms with period effects": _unequal_firms,
     "among the treated": partial(_takers, among="treated"),
     "among the overlap": partial(_takers, among="overlap"),
     "confounder with a jump": _jump,

@@ -6,13 +6,13 @@
 __all__ = ['pull_on', 'noise_of', 'Estimate', 'error_of', 'interval', 'blocks_of', 'effective_clusters', 'understated',
            'robustness']
 
-# %% ../../nbs/effects/05_intervals.ipynb #b124164b
+# %% ../../nbs/effects/05_intervals.ipynb #99e7249c
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc, stdtrit
 
-from .regression import FEWEST, GLM
+from .regression import BEYOND_CHANCE, FEWEST, GLM, TINY
 from ..graphs.skeletons import Floats, Indices
 
 # %% ../../nbs/effects/05_intervals.ipynb #aa557205
@@ -21,10 +21,10 @@ def pull_on(fitted: GLM, gradient: Floats) -> Floats:
     pull = fitted.basis @ np.linalg.solve(fitted.triangle.T, gradient)
     return np.asarray(np.divide(pull, fitted.root, out=np.zeros(len(pull)), where=fitted.root > 0))
 
-# %% ../../nbs/effects/05_intervals.ipynb #0597f3ae
+# %% ../../nbs/effects/05_intervals.ipynb #5561d43d
 def noise_of(fitted: GLM, clusters: Indices | None) -> Floats:
     "Each row's residual from a fit that leaves out its cluster."
-    noise = fitted.residuals / fitted.root.clip(1e-300)
+    noise = fitted.residuals / fitted.root.clip(TINY)
     if clusters is None:
         noise /= np.maximum(1 - np.square(fitted.basis).sum(axis=1), 1e-6)
     else:
@@ -75,13 +75,13 @@ def effective_clusters(estimate: Estimate, clusters: Indices) -> float:
     shares = np.bincount(clusters, np.square(estimate.pull)) * noise
     return float(1 / np.square(shares / shares.sum()).sum()) if shares.any() else float(len(shares))
 
-# %% ../../nbs/effects/05_intervals.ipynb #62f14e9e
+# %% ../../nbs/effects/05_intervals.ipynb #39947c67
 def understated(influence: Floats, clusters: Indices, tries: int = 1) -> bool:
     "Whether these clusters, one of so many `tries`, give a clearly larger variance than single rows do."
     shares = influence / (error_of(influence, None) or 1)
     ratio = error_of(shares, clusters) ** 2
     spread = np.square(np.bincount(clusters, shares**2)).sum() - (shares**4).sum()
-    return bool(ratio > 1.3 and tries * chdtrc(1 / spread, ratio / spread) < 0.001)
+    return bool(ratio > 1.3 and tries * chdtrc(1 / spread, ratio / spread) < BEYOND_CHANCE)
 
 # %% ../../nbs/effects/05_intervals.ipynb #d6d022fe
 def robustness(value: float, scale: float) -> float:

@@ -254,7 +254,7 @@ def _legend(ax: Axes, outside: int) -> None:
     for text in legend.get_title(), *legend.get_texts():
         text.set(**plain(8))
 
-# %% ../../nbs/plots/07_edge_shapes.ipynb #ad781767
+# %% ../../nbs/plots/07_edge_shapes.ipynb #33a81d65
 def draw_edge(
     data: Any,
     graph: Any,
@@ -288,9 +288,8 @@ def draw_edge(
         and len(outcomes) == 1
     ]
     effects = np.column_stack([*outcomes.values()])
-    fitted, noise, partner = partial_residuals(
-        effects, parents, pairs, groups if groups is None else groups[~far]
-    )
+    groups = groups if groups is None else groups[~far]
+    fitted, noise, partner = partial_residuals(effects, parents, pairs, groups)
     left = fitted + noise
     inside = ~far_out(left[:, 0], x.places if few else None) | bool(y.labels)
     curves = {}
