@@ -3,7 +3,7 @@
 `series` is 50 series with 3 lags over 1,000 steps, and `panel` 15 series with 2 lags in 50 groups of 30
 steps. F1 is on the links between different series, with their lags. `server` is a real web server (Aït-Bachir
 et al. 2023) with 3 lags, where the operators' graph has no lags, so F1 is on pairs. The server idles on
-holidays and three of its series mostly have one value, so taking out the calendar costs it true links.
+holidays and its links are curved, so taking out its mean week costs it true links.
 
 The other tables have 15 series that share a season, a trend, each period's shock, or their groups' sizes.
 There the comparison is with `calendar=False`.
