@@ -19,9 +19,9 @@ from scipy.special import chdtrc, expit, ndtr, ndtri
 from ..graphs.skeletons import Flags, Floats, Indices
 from ..tables.transforms import rows_left, within_groups
 
-# %% ../../nbs/effects/04_regression.ipynb #a92f1c32
+# %% ../../nbs/effects/04_regression.ipynb #7f4e6868
 TINY = 1e-300  # keeps a divisor from being 0
-ROUNDING = 1e-7  # a share of a column's length that counts as nothing; 1e-10 to 1e-5 serve alike
+ROUNDING = 1e-7  # a share of a column's length that counts as nothing, as in R's lm
 NEGLIGIBLE = 1e-10  # likewise for a variance, a weight or a gain in likelihood
 TAIL_ROWS, TAIL_SHARE = 20, 0.005  # lie beyond each outer knot, at least, so that its piece can be fitted
 MOST_KNOTS = 14  # a little under the cube root of the rows, up to this; more would only fit noise

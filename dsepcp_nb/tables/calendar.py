@@ -112,9 +112,9 @@ def paying_terms(
         chosen, least = [*chosen, best], costs[best]
     return least, chosen
 
-# %% ../../nbs/tables/08_calendar.ipynb #94784a53
+# %% ../../nbs/tables/08_calendar.ipynb #2827a0bd
 MOST_INFLATION = 1.5  # anything from 1.2 to 2 serves: units of very different size give 3 to 30
-BY_SIZE = 0.9  # of the variance of the log spreads; sizes explain over 0.95, and experiments under 0.8
+BY_SIZE = 0.9  # of the variance of the log spreads; sizes explain nearly all, an experiment much less
 
 
 def spreads_of(column: Floats, groups: Indices) -> Floats:
