@@ -107,7 +107,7 @@ def test_every_kind_of_result_shows_what_explain_says(opened, kind):
 def test_the_control_hides_the_less_trusted_edges(opened, cells):
     page, grades = opened(cells), cells.edges.trust
     assert grades.nunique() == 3
-    for label, kept in ("Firm only", ["firm"]), ("Firm and fair", ["firm", "fair"]), ("All edges", grades):
+    for label, kept in ("Firm edges", ["firm"]), ("Firm and fair", ["firm", "fair"]), ("All edges", grades):
         page.get_by_label(label).check()
         assert page.locator(".edge").count() == grades.isin(kept).sum()
         assert page.locator("tr.openable").count() == min(grades.isin(kept).sum(), 20)
@@ -118,7 +118,7 @@ def test_the_table_sorts_both_ways(opened, cells):
     page.get_by_role("button", name="Show more").click()
     for order in "ascending", "descending":
         page.get_by_role("button", name="Strength").click()
-        shown = [float(text.replace("−", "-")) for text in texts(page, "tr.openable td:nth-child(4)")]
+        shown = [float(text.replace("−", "-")) for text in texts(page, "tr.openable td:nth-child(6)")]
         assert shown == pytest.approx(sorted(cells.edges.strength, reverse=order != "ascending"), abs=0.006)
         assert texts(page, f"[aria-sort={order}]") == ["Strength"]
 
@@ -175,7 +175,7 @@ def test_the_outputs_of_a_notebook_keep_to_themselves(opened, cells):
     )
     page = opened(notebook)
     first, second = page.locator(".report").all()
-    first.get_by_label("Firm only").check()
+    first.get_by_label("Firm edges").check()
     assert second.get_by_label("All edges").is_checked() and second.locator(".graph").is_visible()
     assert first.locator(".edge").count() < second.locator(".edge").count() == len(cells.edges)
     first.get_by_role("searchbox").press_sequentially("dd")
@@ -274,10 +274,9 @@ def test_the_command_repeats_the_run(tmp_path, monkeypatch, capsys):
     assert main(["discover", "it's mine.csv", "--sep", "|", "--alpha", "0.2", "-o", "report.html"]) == 0
     printed, page = capsys.readouterr().out, Path("report.html").read_text(encoding="utf-8")
     values = json.JSONDecoder().raw_decode(page.partition('"application/json">')[2])[0]
-    Path("report.html").unlink()
     program, *arguments = shlex.split(values["call"])
-    assert program == "dsepcp" and main(arguments) == 0
-    assert capsys.readouterr().out == printed and Path("report.html").read_text(encoding="utf-8") == page
+    assert program == "dsepcp" and "report.html" not in arguments and main([*arguments, "-oagain.html"]) == 0
+    assert capsys.readouterr().out == printed and Path("again.html").read_text(encoding="utf-8") == page
 
     exec(report.contents(result := dc.discover(Path("it's mine.csv")))["call"], scope := {})
     assert scope["result"] == result

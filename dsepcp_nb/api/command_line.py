@@ -335,7 +335,14 @@ def _exit_status(command: Callable[[], object]) -> int:
         return 130 if isinstance(error, KeyboardInterrupt) else _status_of(error)
     return status if type(status) is int else 0
 
-# %% ../../nbs/api/09_command_line.ipynb #98496fd3
+# %% ../../nbs/api/09_command_line.ipynb #ff445090
+def _without_outputs(arguments: Sequence[str] | None) -> str:
+    "The command as a report quotes it. With its outputs, repeating it would write over that report."
+    outputs = argparse.ArgumentParser(add_help=False)
+    outputs.add_argument("-o", "--output")
+    return shlex.join(["dsepcp", *outputs.parse_known_args(arguments)[1]])
+
+
 def _run(arguments: Sequence[str] | None) -> object:
     try:
         options = vars(_parser().parse_args(arguments))
@@ -344,7 +351,7 @@ def _run(arguments: Sequence[str] | None) -> object:
     from dsepcp_nb.api import commands
 
     if (command := options.pop("command")) == "discover":
-        options["call"] = shlex.join(["dsepcp", *(sys.argv[1:] if arguments is None else arguments)])
+        options["call"] = _without_outputs(arguments)
     return getattr(commands, f"run_{command}")(**options)
 
 

@@ -82,7 +82,7 @@ def _picture(result: Result, edges: list[Json], labels: dict[Hashable, str]) -> 
     pills = [[v, *rounded(at[:2]), round(at[2], 1)] for v, at in enumerate(placed.pills[n] for n in names)]
     return {"size": placed.size.round(1).tolist(), "pills": pills, "lines": lines}
 
-# %% ../../nbs/results/06_report.ipynb #2835bb87
+# %% ../../nbs/results/06_report.ipynb #f90c764b
 def contents(result: Result) -> Json:
     "All that the report of `result` shows."
     record, labels = result.record, labels_of(result.readings)
@@ -99,7 +99,10 @@ def contents(result: Result) -> Json:
         "points": points,
         "marked": record.marks is not None,
         "picture": _picture(result, edges, labels),
-        "changes": [[str(group), place[name], gain] for group, name, gain in result.changes.to_numpy(object)],
+        "changes": [
+            [str(each.group), place[name], each.gain, "a new equation" if each.is_mechanism else "a shift"]
+            for each, name in zip(record.changes, result.changes.variable, strict=True)
+        ],
         "run": list(how_it_ran(record)),
         "call": call_of(record.setup),
     }

@@ -76,7 +76,7 @@ details[open] > summary { margin-bottom: 8px }
 pre { background: var(--tint); border-radius: 6px; padding: 12px; margin: 0; white-space: pre-wrap }
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #0bd82bd5
+# %% ../../nbs/results/07_report_view.ipynb #1bbe5b75
 _PARTS = """
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: 5px 10px; border-bottom: 1px solid var(--line); white-space: nowrap }
@@ -85,6 +85,11 @@ th button::after { content: " ↕" / ""; opacity: .45 }
 [aria-sort=ascending] button::after { content: " ↑" / ""; opacity: 1 }
 [aria-sort=descending] button::after { content: " ↓" / ""; opacity: 1 }
 td.name { white-space: normal; min-width: 9em }
+@container (max-width: 520px) {
+  th, td, .number { padding: 5px 4px }
+  th button::after { content: "" }
+  td.name { min-width: 5em }
+}
 .number { text-align: right; padding-right: 24px }
 tr.openable { cursor: pointer }
 tr.openable:hover, tr.opened, tr.evidence { background: var(--tint) }
@@ -173,7 +178,7 @@ function table(label, columns, rows, onopen) {
 }
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #9e96c497
+# %% ../../nbs/results/07_report_view.ipynb #541c497a
 _LINES = r"""
 function shortened(route, length) {
   const kept = [...route];
@@ -213,7 +218,7 @@ function legend(edges) {
     has(edge => RANK[edge.arrow_trust] < RANK[edge.trust])
       && key("direction less sure", {marks: "-->", width: 2, arrow_trust: "doubtful"}),
     coloured && html("span", {}, "wider is stronger"),
-    coloured && has(edge => edge.strength == null) && html("span", {}, "no colour: no sign"),
+    coloured && has(edge => edge.strength == null) && html("span", {}, "no colour: no single strength"),
     has(edge => "lag" in edge) && html("span", {}, "numbers: how many steps later"),
     has(edge => edge.source === edge.target) && html("span", {}, "↺ drives itself"),
   ].filter(Boolean);
@@ -359,9 +364,10 @@ function onGraphKey(event) {
 }
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #8a194c1b
+# %% ../../nbs/results/07_report_view.ipynb #d05ac868
 _EVIDENCE = r"""
 const panel = html("aside", {"aria-label": "Evidence", "aria-live": "polite", tabindex: 0});
+const BY_KEYBOARD = "By keyboard: Tab to the graph, move with the arrow keys, press Enter. Escape goes back.";
 const points = edge => edge.evidence.map(point => html("p", {}, data.points[point], " "));
 
 function evidence(edge) {
@@ -376,11 +382,13 @@ function evidence(edge) {
 function aboutVariable(v) {
   const groups = data.changes.filter(change => change[1] === v).map(change => change[0]);
   const item = edge => html("li", {},
-    link(said(edge, 0), () => { choose([edge]); panel.focus(); }), " ", grade(edge.trust));
+    link(said(edge, 0), () => { choose([edge]); panel.focus(); }),
+    edge.trust && [" edge ", grade(edge.trust)]);
   return [
     html("h2", {}, name(v)), soft(`Read as: ${variables[v][2]}.`),
     groups.length ? soft(`Its equation changes in: ${groups.join(", ")}.`) : "",
     degree[v] ? html("ul", {}, shown().map(item)) : html("p", {}, "It has no edges."),
+    soft(BY_KEYBOARD),
   ];
 }
 
@@ -388,7 +396,7 @@ const howToBegin = () => !edges.length ? [html("h2", {}, "No edges were found"),
   soft("That is no proof that the variables are unrelated: a weak effect needs many rows to show.")] : [
   html("h2", {}, "Why is an edge there?"),
   html("p", {}, "Click an edge for its evidence, or a variable for its neighbours."),
-  soft("By keyboard: Tab to the graph, move with the arrow keys, and press Enter. Escape goes back."),
+  soft(BY_KEYBOARD),
 ];
 
 function choose(some) {
@@ -401,7 +409,7 @@ function choose(some) {
 }
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #daed244a
+# %% ../../nbs/results/07_report_view.ipynb #fc09d909
 _CONTROLS = r"""
 const offers = html("div", {class: "row tight", role: "group", "aria-label": "Matching variables"});
 const search = html("input", {type: "search", placeholder: "Find a variable", "aria-label": "Find a variable",
@@ -418,7 +426,7 @@ function offer() {
     ...found.slice(0, 8).map(v => html("button", {onclick: () => visit(v)}, variables[v][1])));
 }
 
-const levels = [["All edges", 0], ["Firm and fair", RANK.fair], ["Firm only", RANK.firm]];
+const levels = [["All edges", 0], ["Firm and fair edges", RANK.fair], ["Firm edges", RANK.firm]];
 const trustControl = graded && html("form", {class: "row", role: "radiogroup", "aria-label": "Edges to show"},
   levels.map(([text, rank]) => html("label", {},
     html("input", {type: "radio", name: "trust", checked: !rank,
@@ -429,7 +437,7 @@ const zoomControl = html("span", {class: "row tight"},
   html("button", {onclick: () => rescale(1.25), "aria-label": "Zoom in"}, "+"));
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #2e243a00
+# %% ../../nbs/results/07_report_view.ipynb #8ad501d8
 _TABLES = r"""
 function openRow(edge, row) {
   const opens = row.classList.toggle("opened");
@@ -446,11 +454,11 @@ const edgeTable = table("Edges", [
   {title: "Link", key: edge => MARKS[edge.marks][0]},
   {title: "To", class: "name", key: edge => name(edge.target)},
   lagged && {title: "Lag", class: "number", key: edge => edge.lag, show: edge => `${edge.lag}`},
+  gradeColumn("Edge", "trust"),
+  gradeColumn("Arrow", "arrow_trust"),
   {title: "Strength", class: "number", key: edge => edge.strength, show: edge => signed(edge.strength)},
   edges.some(edge => edge.gain != null)
     && {title: "Gain", class: "number", key: edge => edge.gain, show: edge => edge.gain?.toFixed(1)},
-  gradeColumn("Edge", "trust"),
-  gradeColumn("Arrow", "arrow_trust"),
   {title: "Directed by", key: edge => edge.reason || null},
 ].filter(Boolean), () => trusted(least), openRow);
 
@@ -465,11 +473,12 @@ const columnTable = table("Columns", [
 const changeTable = table("Changes", [
   {title: "Group", class: "name", key: row => row[0]},
   {title: "Variable", class: "name", key: row => name(row[1]), show: row => toVariable(row[1])},
+  {title: "Change", key: row => row[3]},
   {title: "Gain", class: "number", key: row => row[2], show: row => row[2].toFixed(1)},
 ], () => data.changes);
 """
 
-# %% ../../nbs/results/07_report_view.ipynb #5f751b5d
+# %% ../../nbs/results/07_report_view.ipynb #1e938b64
 _ASSEMBLY = r"""
 const open = data.page, cautions = data.warnings.length;
 const warnings = cautions && filled(section(`${cautions} warning${cautions > 1 ? "s" : ""}`, open,
@@ -486,15 +495,19 @@ root.replaceChildren(html("style", {}, STYLE), html("div", {class: "report"},
   offers,
   html("div", {class: "explore"},
     html("figure", {}, html("div", {class: "row tight"}, caption, back, zoomControl), frame, keys), panel),
-  edges.length && section("Edges", open, soft("Click a row for its evidence, or a heading to sort. "
-    + "Strength is the correlation of the two ends with the other causes held fixed. "
-    + "Gain is how much the edge improves the fit, less its cost."), edgeTable.parts),
-  data.changes.length && section("What differs between the groups", open,
-    soft("In each group listed, the variable does not follow its causes as in the others."),
+  data.changes.length && section("Changes between the groups", open,
+    soft("In each group listed, the variable does not follow its causes as in the others. A shift moves "
+      + "only its mean. Gain is how much allowing for the change improves the fit; under 10 is weak."),
     changeTable.parts),
+  edges.length && section("Edges", open, soft("Click a row for its evidence, or a heading to sort. "
+    + "Strength is the correlation of the two ends with the other causes held fixed. It is blank, however "
+    + "strong the edge, where no one sign fits: for unordered categories, a U-shaped curve, or a sign that "
+    + "depends on unknown arrows. Gain is how much the edge improves the fit, less its cost."),
+    edgeTable.parts),
   section("How each column was read", open, columnTable.parts),
   section("What ran", open, data.run.map(line => html("p", {}, line))),
-  section("To repeat the run", open, html("pre", {}, html("code", {}, data.call)))));
+  section("To repeat the run", open, html("pre", {}, html("code", {}, data.call)),
+    soft("You need the same table, and dsepcp_nb installed from a clone of its repository."))));
 offer();
 update();
 """

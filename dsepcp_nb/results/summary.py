@@ -90,7 +90,7 @@ def summary_of(record: Record) -> str:
     warnings = (f"Warning: {warning}" for warning in record.setup.warnings)
     return "\n".join([*findings(record), *how_it_ran(record), *warnings])
 
-# %% ../../nbs/results/05_summary.ipynb #06ac2995
+# %% ../../nbs/results/05_summary.ipynb #20a0d6a2
 def _literal(value: Any) -> str:
     if isinstance(value, np.generic):
         value = value.item() if value.dtype.kind in "biufU" else str(value)
@@ -121,7 +121,7 @@ def python_call(data: Any, options: Mapping[str, Any], defaults: Mapping[str, An
     inside = ", ".join(arguments)
     if len(inside) > 60:
         inside = "".join(f"\n    {argument}," for argument in arguments) + "\n"
-    remark = "# data is what the run was given\n" * (arguments[0] == "data")
+    remark = "# First load the same table as `data`.\n" * (arguments[0] == "data")
     return f"import dsepcp_nb as dc\n\n{remark}result = dc.discover({inside})"
 
 # %% ../../nbs/results/05_summary.ipynb #2512224c
