@@ -374,3 +374,13 @@ def test_a_file_of_format_3_holds_its_reading_and_its_warnings():
         "group",
         ("group",),
     )
+
+
+def test_a_file_of_format_3_holds_its_changes_its_calendar_and_its_call():
+    result = dc.load(FIXTURES / "format_3_changes.json")
+    assert result.changes.values.tolist() == [[True, "sales", pytest.approx(242, abs=0.5)]]
+    assert result.edges[["reason", "trust", "arrow_trust"]].values.tolist() == [
+        ["experiment", "firm", "fair"]
+    ]
+    setup = dc.load(FIXTURES / "format_3_calendar.json").record.setup
+    assert "day of the week" in setup.reading.calendar["a"] and setup.call.endswith("(data, lags=1)")
