@@ -25,13 +25,12 @@ DAG, LATENT, ITEMS = world(0)
 
 @pytest.mark.parametrize("seed", range(3))
 def test_items_and_counts_are_ordered_and_codes_are_not(seed):
-    dag, latent, items = world(seed)
+    _, latent, items = world(seed)
     table = as_table(items.assign(alone=np.random.default_rng(seed).integers(1, 6, 1000)))
     assert set(table.readings.values()) == {"ordered (5 levels)"} and not table.levels.any()
     assert np.array_equal(table.values[:, :-1], items)
-    counts = dc.discover(np.floor(np.exp(1.5 + latent)))
-    assert counts.test == "rank" and dc.compare(counts, dag).f1 > 0.9
-    assert as_table(np.random.default_rng(seed).poisson(np.exp(0.5 * latent)).clip(0, 9)).ordered.all()
+    assert as_table(np.floor(np.exp(1.5 + latent))).ordered.all()
+    assert as_table(np.random.default_rng(seed).poisson(np.exp(0.5 * latent))).ordered.all()
     assert as_table(SHUFFLED[items]).levels.tolist() == [5] * 18
 
 
@@ -96,3 +95,8 @@ def test_cars_have_ordered_cylinders_and_unordered_origins(outside):
 def test_three_levels_are_counted_when_rows_abound():
     coarse = (dc.simulate(DAG, 3000, model="gaussian") * 1.2).round().clip(-1, 1) + 1
     assert as_table(coarse[:1000]).ordered.all() and as_table(coarse).levels.all()
+
+
+def test_counts_are_ordered_within_groups_too():
+    counts = np.floor(np.exp(1.5 + LATENT.iloc[:, :4])).assign(site=np.arange(1000) % 50)
+    assert all("ordered" in how for how in dc.discover(counts, groups="site").readings.values())

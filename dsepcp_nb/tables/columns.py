@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['TESTED', 'MOST_LEVELS', 'ROWS_PER_LEVEL', 'SmallCodes', 'FITS', 'FITS_CLOSELY', 'Kind', 'named_as_identifier',
            'find_codes', 'is_counter', 'sorted_labels', 'lookalike_labels', 'read_column', 'are_suspects',
-           'plain_codes', 'label_order', 'is_worded_scale', 'order_fits', 'is_measurement', 'looks_ordered',
+           'plain_codes', 'label_order', 'is_worded_scale', 'order_fits', 'is_measurement', 'looks_ordered', 'is_count',
            'find_ordered', 'is_better_counted']
 
-# %% ../../nbs/tables/02_columns.ipynb #4c363dac
+# %% ../../nbs/tables/02_columns.ipynb #9481a329
 import re
 import unicodedata
 from collections import Counter
@@ -22,7 +22,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..graphs.errors import InputError, Message, Option, listed
-from ..graphs.skeletons import Flags, Floats
+from ..graphs.skeletons import Flags, Floats, Indices
 from .cells import DATE_PATTERN, FEW_LEVELS, factorized, gap_marks
 
 # %% ../../nbs/tables/02_columns.ipynb #8c8fdbc0
@@ -339,7 +339,7 @@ def order_fits(columns: Sequence[Floats], asked: Sequence[int]) -> Floats:
             fits[at] = fit if fit >= FITS or best - rising > chdtri(spare, level) else np.nan
     return fits
 
-# %% ../../nbs/tables/02_columns.ipynb #b554e92f
+# %% ../../nbs/tables/02_columns.ipynb #38b51b74
 _QUANTITY = re.compile(
     r"(?i)(^|[\W_])(age|temp|temperature|years?|days|hours|weight|height|dose|size|counts?|num|number of|"
     r"rating|grade|score|stage|level|severity)($|[\W_\d])|^n_"
@@ -359,6 +359,16 @@ def looks_ordered(name: Hashable, column: Floats) -> bool:
     slopes = np.sign(rises[rises**2 > 4 * (counts[1:] + counts[:-1])])  # those that are not noise
     has_peak = len(levels) > 3 and (np.diff(slopes) <= 0).all() and counts.max() > 3 * counts[-1]
     return bool(is_run or has_peak or _QUANTITY.search(str(name)))
+
+
+def is_count(column: Floats, groups: Indices | None = None) -> bool:
+    "Do these whole numbers, which are too many for codes, look like counts?"
+    if np.nanmin(column) not in (0, 1):
+        return False
+    cells = pd.Series(column)
+    medians = cells.median() if groups is None else cells.groupby(groups).transform("median")
+    has_tail = ((cells >= 3 * medians) & (cells > 0)).any()
+    return bool(has_tail and FEW_LEVELS < cells.nunique() <= cells.count() / ROWS_PER_LEVEL)
 
 # %% ../../nbs/tables/02_columns.ipynb #15d170cc
 def find_ordered(columns: Sequence[Floats], looks: Flags, fits: Floats, against: float | None) -> Flags:

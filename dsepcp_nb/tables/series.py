@@ -378,7 +378,7 @@ def _timed(table: Table, times: pd.Series | None, behind: Indices) -> Table:
         return replace(table, reading=table.reading._replace(calendar={}))
     return without_calendar(table, times, behind)
 
-# %% ../../nbs/tables/06_series.ipynb #6cd717be
+# %% ../../nbs/tables/06_series.ipynb #293e423d
 def series_of(frame: pd.DataFrame, reading: Reading, **rules: bool) -> Table:
     "As `table_of`, for what `series_frame` returned: ordered, grouped and widened as `reading` says."
     aside = {reading.time: Kind.TIME, reading.groups: Kind.GROUPS}
@@ -387,7 +387,7 @@ def series_of(frame: pd.DataFrame, reading: Reading, **rules: bool) -> Table:
         return table_of(frame, reading._replace(calendar={}), **rules)
     (order, groups, behind), names = _arranged(frame, reading), frame.columns.tolist()
     variables = frame.iloc[order, [name not in aside for name in names]]
-    table = table_of(variables, reading._replace(missing="test-wise"), **rules)
+    table = table_of(variables, reading._replace(missing="test-wise"), groups, **rules)
     table = replace(table, origins=order[:, None])
     if reading.groups is not None:
         labels = frame.iloc[order[np.unique(groups, return_index=True)[1]], names.index(reading.groups)]

@@ -6,7 +6,7 @@
 __all__ = ['Table', 'origins_of', 'some_rows', 'some_columns', 'as_frame', 'tidy_frame', 'warn_left_out', 'table_of', 'as_table',
            'by_rank']
 
-# %% ../../nbs/tables/04_tables.ipynb #b4b028cd
+# %% ../../nbs/tables/04_tables.ipynb #68307a4d
 from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -36,6 +36,7 @@ from dsepcp_nb.tables.columns import (
     find_codes,
     find_ordered,
     is_better_counted,
+    is_count,
     is_counter,
     is_measurement,
     is_worded_scale,
@@ -152,7 +153,7 @@ def _file_kinds(frame: pd.DataFrame) -> dict[Hashable, Kind]:
         column: KIND_OPTIONS[kinds[name]] for name, column in own.items() if kinds[name] in [*KIND_OPTIONS]
     }
 
-# %% ../../nbs/tables/04_tables.ipynb #f9eacd64
+# %% ../../nbs/tables/04_tables.ipynb #0159533e
 @dataclass
 class _Draft:
     columns: tuple[Hashable, ...]
@@ -163,6 +164,7 @@ class _Draft:
     labels: dict[int, pd.Series] = field(default_factory=dict)  # the columns that were not read as numbers
     notes: list[str] = field(default_factory=list)
     origins: Indices | None = None
+    groups: Indices | None = None  # of each row, until any rows are dropped
 
     def places(self, *kinds: Kind | None) -> list[int]:
         return [place for place, kind in enumerate(self.kinds) if kind in kinds]
@@ -249,7 +251,7 @@ def _warn_of_codes(draft: _Draft, suspect: Flags) -> None:
             columns=names,
         )
 
-# %% ../../nbs/tables/04_tables.ipynb #c3e76dc3
+# %% ../../nbs/tables/04_tables.ipynb #d12adc10
 def _settle_numbers(draft: _Draft, codes_are: Kind, find_order: bool) -> None:
     "Decide what each column of numbers is."
     top, counters = draft.values[:16], []
@@ -268,6 +270,8 @@ def _settle_numbers(draft: _Draft, codes_are: Kind, find_order: bool) -> None:
             draft.kinds[place] = Kind.IDENTIFIER
         elif is_counter(observed) and "rank" not in str(name).lower():
             counters.append(place)
+        elif find_order and is_count(draft.values[:, place], draft.groups):
+            draft.kinds[place] = Kind.ORDERED
     if len({hash((run - run.min()).tobytes()) for run in map(draft.observed, counters)}) == 1:
         for place in counters:
             draft.kinds[place] = Kind.IDENTIFIER
@@ -489,9 +493,15 @@ def _note_kinds(draft: _Draft, wanted: Container[Hashable], unlisted: bool) -> N
     if names := draft.named(at for at in draft.places(Kind.ORDERED) if draft.columns[at] not in wanted):
         draft.notes.append(f"Read as ordered, like ratings or counts, and so used by rank: {listed(names)}.")
 
-# %% ../../nbs/tables/04_tables.ipynb #c5299c50
+# %% ../../nbs/tables/04_tables.ipynb #d5c29ec0
 def table_of(
-    frame: pd.DataFrame, reading: Reading, *, codes_are_categories: bool = True, find_order: bool = True
+    frame: pd.DataFrame,
+    reading: Reading,
+    groups: Indices | None = None,
+    /,
+    *,
+    codes_are_categories: bool = True,
+    find_order: bool = True,
 ) -> Table:
     "The `Table` of a frame and a reading that `tidy_frame` returned. The rest is as in `as_table`."
     if not (columns := tuple(frame.columns.tolist())) or len(frame) < MIN_ROWS:
@@ -500,6 +510,7 @@ def table_of(
     wanted = {name: how.kind for name, how in reading.columns.items()}
     constant = {name for name, kind in wanted.items() if kind == Kind.CONSTANT}  # perhaps only once rows went
     draft = _draft(frame, columns, wanted | dict.fromkeys(constant, Kind.CATEGORICAL))
+    draft.groups = groups
     gaps, suspect = _survey(draft, range(len(columns)))
     _warn_of_codes(draft, suspect)
     declared = _settle_kinds(draft, frame, reading, codes_are_categories, find_order)
